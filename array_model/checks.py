@@ -1,0 +1,53 @@
+"""Whether a response obeys the laws that every passive, reciprocal array obeys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from array_model.metrics import radiation_matrix
+from array_model.response import ArrayResponse
+
+
+@dataclass(frozen=True)
+class PhysicalChecks:
+    """The worst case over all frequencies and all weights; None where the data cannot tell.
+
+    reciprocity: the largest |S_mn - S_nm|. Ideally 0.
+    passivity: the largest singular value of S. At most 1.
+    excess_power: the most that radiated and reflected power together exceed the incident, as a share of it.
+    missing_power: the most that they fall short of it: loss, or radiation beyond the grid.
+    """
+
+    reciprocity: float | None
+    passivity: float | None
+    excess_power: float | None
+    missing_power: float | None
+
+    def concerns(self) -> list[str]:
+        """The laws that the data break by more than a converged solver would, in words."""
+        found = []
+        if (self.reciprocity or 0) > 0.02:
+            found.append(f"The S-matrix is not reciprocal: S_mn and S_nm differ by {self.reciprocity:.3f}.")
+        if (self.passivity or 0) > 1.01:
+            found.append(f"The S-matrix is not passive: it amplifies some waves by {self.passivity:.3f}.")
+        if (self.excess_power or 0) > 0.03:
+            found.append(
+                f"Power does not balance: some weights give out {self.excess_power:.0%} more than goes in, "
+                "so gains may be overstated."
+            )
+        return found
+
+
+def physical_checks(response: ArrayResponse) -> PhysicalChecks:
+    """Reciprocity, passivity, and the eigenvalues of I - S^H S - B, which vanish for a lossless array."""
+    s = response.s
+    excess = missing = None
+    if response.surrounds:
+        spent = np.array([radiation_matrix(response, frequency) for frequency in response.frequencies])
+        shares = np.linalg.eigvalsh(spent if s is None else spent + s.conj().swapaxes(1, 2) @ s)
+        excess = max(float(shares.max()) - 1, 0.0)
+        missing = None if s is None else max(1 - float(shares.min()), 0.0)
+    if s is None:
+        return PhysicalChecks(None, None, excess, missing)
+    reciprocity = float(np.abs(s - s.swapaxes(1, 2)).max())
+    return PhysicalChecks(reciprocity, float(np.linalg.norm(s, 2, axis=(1, 2)).max()), excess, missing)

@@ -1,0 +1,229 @@
+"""The main lobe and the side lobes of a pattern, found on a grid and then to the top of each peak."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter
+
+from array_model.arrays import SPEED_OF_LIGHT, Mask, Real
+from array_model.directions import angle_between, from_angles, from_uv
+from array_model.layout import extent
+from array_model.metrics import realized_gain
+from array_model.region import Region
+from array_model.response import ArrayResponse
+
+Power = Callable[[Real], Real]
+"""Unit vectors (..., 3) to a power (...)."""
+
+# Samples per lobe width on the search grid: a cut is cheap, and on a surface no peak hides by over 2 dB.
+_CUT_SAMPLES, _SURFACE_SAMPLES = 24, 4
+_CANDIDATES_WITHIN = 10 ** (-2.5 / 10)
+_ZOOMS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class MainLobe:
+    """An outline in u-v: ``radii`` (R,) from ``centre`` (2,) toward ``bearings`` (R,) in radians."""
+
+    centre: Real
+    bearings: Real
+    radii: Real
+
+    @classmethod
+    def circle(cls, direction: Real, radius: float, region: Region) -> "MainLobe":
+        bearings = _bearings(region)
+        return cls(direction[:2], bearings, np.full(len(bearings), radius))
+
+    def contains(self, directions: Real) -> Mask:
+        """For unit vectors (..., 3). The outline itself is outside."""
+        offset = directions[..., :2] - self.centre
+        reach = np.interp(np.arctan2(offset[..., 1], offset[..., 0]), self.bearings, self.radii, period=2 * np.pi)
+        return (np.linalg.norm(offset, axis=-1) < reach * (1 - 1e-9)) & (directions[..., 2] > -1e-9)
+
+    def edge(self) -> Real:
+        """Unit vectors (M, 3) on the outline, where it lies in visible space."""
+        uv = self.centre + self.radii[:, None] * _headings(self.bearings)
+        return from_uv(uv[np.linalg.norm(uv, axis=1) <= 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Lobes:
+    """One pattern, measured. Gains are linear realized gains; directions are unit vectors (3,).
+
+    side_lobe_gain: the highest outside the main lobe; None if the lobe fills the region.
+    beamwidth: the widest half-power width through the peak, in degrees; None if the pattern has none.
+    """
+
+    peak: Real
+    peak_gain: float
+    main_lobe: MainLobe
+    side_lobe_gain: float | None
+    beamwidth: float | None
+
+
+def lobe_width(positions: Real, frequency: float) -> float:
+    """The width in u of the narrowest lobe that a layout can form, with a wavelength added for its elements."""
+    return 1 / (extent(positions) * frequency / SPEED_OF_LIGHT + 1)
+
+
+class Survey:
+    """A region's search grid for one response, on which the highest value of any pattern can be found."""
+
+    def __init__(self, response: ArrayResponse, region: Region, frequency: float | None = None) -> None:
+        self.region = region
+        self.width = lobe_width(response.positions, response.frequencies[response.index_of(frequency)])
+        # A platform ripples patterns as finely as their own grid can hold, whatever the array's size.
+        ripple = np.radians(max(np.diff(response.theta).min(initial=3.0), 1.0))
+        samples = _SURFACE_SAMPLES if region.phi is None else _CUT_SAMPLES
+        self.step = min(self.width / samples, 1.5 * ripple if region.phi is None else ripple / 4)
+        self.directions = from_angles(*np.meshgrid(*region.axes(self.step), indexing="ij"))
+
+    def highest(
+        self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real | None = None
+    ) -> tuple[Real, float] | None:
+        """The direction and value of the maximum over the allowed directions; None if there are none.
+
+        on_grid: ``power(self.directions)``. edge: unit vectors (M, 3) on the border of what is allowed.
+        """
+        values = np.where(allowed(self.directions), on_grid, -np.inf)
+        is_peak = np.isfinite(values) & (values >= maximum_filter(values, size=3, mode=("nearest", "wrap")))
+        starts, heights = self.directions[is_peak], values[is_peak]
+        if edge is not None and len(edge := edge[self.region.contains(edge) & allowed(edge)]):
+            starts, heights = np.concatenate([starts, edge]), np.concatenate([heights, power(edge)])
+        if not len(starts):
+            return None
+        order = np.argsort(-heights, kind="stable")[:2000]
+        tops, heights = self.climb(power, starts[order[heights[order] >= heights.max() * _CANDIDATES_WITHIN]], allowed)
+        return tops[heights.argmax()], float(heights.max())
+
+    def climb(self, power: Power, starts: Real, allowed: Callable[[Real], Mask]) -> tuple[Real, Real]:
+        """From unit vectors (M, 3), the nearby maxima (M, 3) and their values (M,)."""
+        points, heights = starts, power(starts)
+        for zoom in range(1, _ZOOMS + 1):
+            trials = self.neighbours(points, self.step / 2**zoom)
+            values = np.where(allowed(trials), power(trials), -np.inf)
+            rows, best = np.arange(len(points)), values.argmax(axis=1)
+            rises = values[rows, best] > heights
+            points = np.where(rises[:, None], trials[rows, best], points)
+            heights = np.where(rises, values[rows, best], heights)
+            # Each zoom quarters the height that may yet be gained, so the laggards drop out.
+            alive = heights >= heights.max() * _CANDIDATES_WITHIN ** (1 / 2**zoom)
+            points, heights = points[alive], heights[alive]
+        return points, heights
+
+    def neighbours(self, points: Real, step: float) -> Real:
+        """Directions (M, K, 3) within the region, ``step`` radians around unit vectors (M, 3)."""
+        limit = self.region.max_theta
+        if self.region.phi is not None:
+            theta = np.degrees(np.arctan2(points @ from_angles(90, self.region.phi), points[:, 2]))
+            moved = np.clip(theta[:, None] + np.degrees([-step, step]), -limit, limit)
+            return from_angles(moved, self.region.phi)
+        phi = np.degrees(np.arctan2(points[:, 1], points[:, 0]))
+        across = from_angles(90, phi + 90)
+        tangents = np.stack([np.cross(across, points), across], axis=1)
+        moved = points[:, None] + step * _headings(np.arange(8) * np.pi / 4) @ tangents
+        theta = np.degrees(np.arctan2(np.hypot(moved[..., 0], moved[..., 1]), moved[..., 2]))
+        return from_angles(np.minimum(theta, limit), np.degrees(np.arctan2(moved[..., 1], moved[..., 0])))
+
+    def main_lobe(
+        self, power: Power, on_grid: Real, direction: Real, radius: float | None
+    ) -> tuple[Real, float, MainLobe]:
+        """The peak's direction and value and the lobe's outline: a circle, or else the first minima."""
+        if radius is not None:
+            lobe = MainLobe.circle(direction, radius, self.region)
+            peak = self.highest(power, on_grid, lobe.contains, direction[None])
+            assert peak is not None, "a beam points into its region"
+            return *peak, lobe
+        here, height = direction, power(direction[None])[0]
+        while (values := power(around := self.neighbours(here[None], self.step / 2)[0])).max() > height * 1.00001:
+            here, height = around[values.argmax()], values.max()
+        tops, heights = self.climb(power, here[None], self.region.contains)
+        return tops[0], float(heights[0]), self._first_minima(power, tops[0])
+
+    def _first_minima(self, power: Power, peak: Real) -> MainLobe:
+        bearings = _bearings(self.region)
+        headings = _headings(bearings)
+        step, rim = self.width / 32, np.sin(np.radians(min(self.region.max_theta, 90)))
+        along = headings @ peak[:2]
+        furthest = np.sqrt(np.maximum(along**2 + rim**2 - peak[:2] @ peak[:2], 0)) - along
+        radii = np.full(len(bearings), np.inf)
+        for start in np.arange(0, furthest.max(), 62 * step):
+            (open_rays,) = np.nonzero(np.isinf(radii) & (furthest > start))
+            if not len(open_rays):
+                break
+            reach = np.minimum(start + np.arange(64) * step, furthest[open_rays, None])
+            values = power(self._within(from_uv(peak[:2] + reach[..., None] * headings[open_rays, None])))
+            turns = values[:, 2:] > values[:, 1:-1] * (1 + 1e-5)
+            radii[open_rays] = np.where(turns.any(axis=1), start + (turns.argmax(axis=1) + 1) * step, np.inf)
+        # A ray that meets no minimum belongs to the lobe as far as the region goes.
+        return MainLobe(peak[:2], bearings, np.where(np.isinf(radii), furthest * 1.01 + step, radii))
+
+    def _within(self, directions: Real) -> Real:
+        lowest = np.cos(np.radians(self.region.max_theta))
+        return np.concatenate([directions[..., :2], np.maximum(directions[..., 2:], lowest)], axis=-1)
+
+    def beamwidth(self, power: Power, peak: Real, peak_power: float) -> float | None:
+        """The widest half-power width in degrees, among great circles through the peak."""
+        if self.region.phi is not None:
+            tangents = np.cross(from_angles(90, self.region.phi + 90), peak)[None]
+        else:
+            phi = np.degrees(np.arctan2(peak[1], peak[0]))
+            across = from_angles(90, phi + 90)
+            tangents = _headings(np.arange(18) * np.pi / 18) @ np.array([np.cross(across, peak), across])
+        tangents = np.concatenate([tangents, -tangents])
+        angles = np.concatenate([[0], np.geomspace(self.width / 8, np.pi, 160)])
+        rays = np.cos(angles)[:, None] * peak + np.sin(angles)[:, None] * tangents[:, None]
+        inside = np.logical_and.accumulate(self.region.contains(rays), axis=1)
+        levels = np.full(inside.shape, np.inf)
+        levels[inside] = power(rays[inside]) / peak_power
+        if not (levels < 0.5).any(axis=1).all():
+            return None
+        rows, after = np.arange(len(rays)), (levels < 0.5).argmax(axis=1)
+        above, below = levels[rows, after - 1], levels[rows, after]
+        halves = angles[after - 1] + (above - 0.5) / (above - below) * (angles[after] - angles[after - 1])
+        return float(np.degrees(halves.reshape(2, -1).sum(axis=0).max()))
+
+    def lobes(self, power: Power, on_grid: Real, direction: Real, radius: float | None) -> Lobes:
+        peak, peak_gain, lobe = self.main_lobe(power, on_grid, direction, radius)
+        side = self.highest(power, on_grid, partial(outside, [lobe]), lobe.edge())
+        return Lobes(peak, peak_gain, lobe, side and side[1], self.beamwidth(power, peak, peak_gain))
+
+
+def outside(lobes: Sequence[MainLobe], directions: Real) -> Mask:
+    """Which unit vectors (..., 3) lie in none of the lobes."""
+    return ~np.any([lobe.contains(directions) for lobe in lobes], axis=0)
+
+
+def _bearings(region: Region) -> Real:
+    if region.phi is None:
+        return np.arange(120) * 2 * np.pi / 120
+    return np.radians([region.phi, region.phi + 180])
+
+
+def _headings(bearings: Real) -> Real:
+    return np.column_stack([np.cos(bearings), np.sin(bearings)])
+
+
+def pointing_error(lobes: Lobes, direction: Real) -> float:
+    """The angle in degrees between the peak and where it should be."""
+    return float(angle_between(lobes.peak, direction))
+
+
+def measure_lobes(
+    response: ArrayResponse,
+    weights: ArrayLike,
+    direction: Real,
+    main_lobe: float | None = None,
+    region: Region | None = None,
+    frequency: float | None = None,
+) -> list[Lobes]:
+    """The lobes of each of the weight vectors (W, N), for a beam toward a unit vector (3,)."""
+    survey = Survey(response, region or Region.around(response.positions), frequency)
+    grids = realized_gain(response, weights, survey.directions, frequency)
+    return [
+        survey.lobes(partial(realized_gain, response, each, frequency=frequency), on_grid, direction, main_lobe)
+        for each, on_grid in zip(np.asarray(weights), grids, strict=True)
+    ]

@@ -1,0 +1,112 @@
+"""Gain, power and reflection: pure functions of a response and weights.
+
+Weights are incident waves, (..., N), and are scaled here to unit total power; results keep their leading
+axes. All results are linear power ratios or complex amplitudes. ``frequency`` is in Hz, and may be left
+out where the response has only one.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from array_model.arrays import Complex, Real, squared, wavenumber
+from array_model.directions import from_angles
+from array_model.errors import InputError
+from array_model.layout import extent
+from array_model.response import ArrayResponse
+
+# Port-direction pairs handled at once, which bounds memory at about 100 MB whatever the array's size.
+_CHUNK = 2**20
+
+
+def unit_power(weights: ArrayLike) -> Complex:
+    """The same weights with sum |a_n|^2 = 1."""
+    waves = np.asarray(weights, dtype=complex)
+    norm = np.linalg.norm(waves, axis=-1, keepdims=True)
+    if not (np.isfinite(norm) & (norm > 0)).all():
+        raise InputError("weights must be finite, and at least one port must be driven")
+    return waves / norm
+
+
+def steering_weights(positions: Real, direction: Real, frequency: float) -> Complex:
+    """Equal amplitudes with the geometric phases exp(-j k u.r), (..., N), for directions (..., 3)."""
+    return unit_power(np.exp(-1j * wavenumber(frequency) * (direction @ positions.T)))
+
+
+def _waves(response: ArrayResponse, weights: ArrayLike) -> Complex:
+    if np.shape(weights)[-1:] != (len(response.ports),):
+        raise InputError(f"weights have shape {np.shape(weights)}, but must end in {len(response.ports)} ports")
+    return unit_power(weights)
+
+
+def _chunks(response: ArrayResponse, count: int) -> Iterator[slice]:
+    size = min(max(_CHUNK // len(response.ports), 1), 2**15)
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+def far_field(response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None = None) -> Complex:
+    """sum a_n g_n (Wu et al., eq. 1) toward unit vectors (*D, 3): (..., *D, 2), in Ludwig-3 x and y."""
+    waves, flat = _waves(response, weights), np.reshape(directions, (-1, 3))
+    field = np.empty((*waves.shape[:-1], len(flat), 2), complex)
+    for chunk in _chunks(response, len(flat)):
+        field[..., chunk, :] = np.tensordot(waves, response.fields(flat[chunk], frequency), axes=1)
+    return field.reshape(*waves.shape[:-1], *np.shape(directions)[:-1], 2)
+
+
+def realized_gain(
+    response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None = None
+) -> Real:
+    """Gain over incident power, both polarisations together: (..., *D)."""
+    return squared(far_field(response, weights, directions, frequency)).sum(axis=-1)
+
+
+def radiation_matrix(response: ArrayResponse, frequency: float | None = None) -> Complex:
+    """B (N, N) such that a^H B a is the power radiated. Directions beyond the grid count as dark."""
+    if not response.surrounds:
+        raise InputError("radiated power needs patterns over the whole upper hemisphere at least")
+    k = wavenumber(response.frequencies[response.index_of(frequency)])
+    # The integrand's highest harmonic: the array's own size, plus the ripple that the grid can hold.
+    harmonic = k * extent(response.positions) + np.clip(len(response.phi) / 4, 24, 90)
+    span = np.radians(response.theta[-1])
+    nodes, node_weights = np.polynomial.legendre.leggauss(int(harmonic * span / 3) + 8)
+    theta, azimuths = (nodes + 1) * span / 2, int(harmonic) + 8
+    directions = from_angles(np.degrees(theta)[:, None], np.arange(azimuths) * 360 / azimuths).reshape(-1, 3)
+    root_area = np.repeat(np.sqrt(node_weights * np.sin(theta) * span / (4 * azimuths)), azimuths)
+
+    matrix = np.zeros((len(response.ports),) * 2, complex)
+    for chunk in _chunks(response, len(directions)):
+        rows = (response.fields(directions[chunk], frequency) * root_area[chunk, None]).reshape(len(matrix), -1)
+        matrix += rows.conj() @ rows.T
+    return matrix
+
+
+def radiated_power(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Real:
+    """The share of the incident power that is radiated: (...)."""
+    waves = _waves(response, weights)
+    return ((waves.conj() @ radiation_matrix(response, frequency)) * waves).sum(axis=-1).real
+
+
+def directivity(response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None = None) -> Real:
+    """Gain over radiated power: (..., *D)."""
+    radiated = radiated_power(response, weights, frequency)
+    gain = realized_gain(response, weights, directions, frequency)
+    return gain / np.reshape(radiated, np.shape(radiated) + (1,) * (np.ndim(directions) - 1))
+
+
+def reflected_waves(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Complex:
+    """b = S a: (..., N). |b_n|^2 is the share of the incident power that port n absorbs, driven or not."""
+    if response.s is None:
+        raise InputError("reflection needs an S-matrix, and these data hold patterns only")
+    return _waves(response, weights) @ response.s[response.index_of(frequency)].T
+
+
+def active_reflection(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Complex:
+    """(S a)_n / a_n: (..., N). NaN for a port that is switched off, which has none."""
+    waves, reflected = _waves(response, weights), reflected_waves(response, weights, frequency)
+    return np.divide(reflected, waves, out=np.full_like(reflected, np.nan), where=waves != 0)
+
+
+def total_active_reflection(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Real:
+    """|S a|^2 / |a|^2, the share of the incident power that comes back (TARC squared): (...)."""
+    return squared(reflected_waves(response, weights, frequency)).sum(axis=-1)

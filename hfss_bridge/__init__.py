@@ -1,0 +1,1 @@
+"""Solvers: an ``ArrayDesign`` goes in, an ``ArrayResponse`` comes out."""

@@ -1,0 +1,74 @@
+"""What every solver offers."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from array_model.design import ArrayDesign
+from array_model.errors import InputError
+from array_model.response import ArrayResponse
+from array_model.spec import Spec
+
+Say = Callable[[str], None]
+Solve = Callable[[ArrayDesign, Path], ArrayResponse]
+
+
+class Solver(Spec):
+    """A project's ``[solver]`` table, which knows how to solve. Only ``check`` and ``solve`` must be written.
+
+    Bad input raises ``InputError``, with a message that starts with the project-file key at fault.
+    Everything else that goes wrong raises ``SolverError``.
+    """
+
+    name: str
+
+    label: ClassVar[str]
+    """Where the figures come from, to complete "Figures from ..."."""
+    full_wave: ClassVar[bool] = True
+    """Whether a solve is a full-wave simulation, and so counts as one."""
+    operational: ClassVar[frozenset[str]] = frozenset()
+    """The keys that do not change results, and so may change while a run is resumed."""
+
+    @abstractmethod
+    def check(self, design: ArrayDesign) -> None:
+        """Refuse, quickly and without writing anything, a design that this solver cannot solve."""
+
+    @abstractmethod
+    def solve(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayResponse:
+        """Solve one layout at all its frequencies, with ports in the order of its positions.
+
+        ``folder`` is this layout's own. It may not exist yet, or may hold what a killed solve of the same
+        layout left. ``say`` tells the user a line.
+        """
+
+    def prepare(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayDesign:
+        """Fill in what the project left to the solver, such as dimensions or positions. Done once per run."""
+        return design
+
+    @contextmanager
+    def session(self, folder: Path, say: Say) -> Iterator[Solve]:
+        """Hold what several solves share, such as a licence. Entered only if there is something to solve."""
+        yield partial(self.solve, say=say)
+
+    def lattice(self, design: ArrayDesign) -> tuple[float, float] | None:
+        """Steps in metres of which x and y must be whole multiples in a planar layout, if there are any."""
+        return None
+
+    def gives_s_matrix(self) -> bool:
+        """Whether responses will have an S-matrix."""
+        return True
+
+    def inputs(self) -> list[Path]:
+        """The files whose content decides the result. A run is refused once they have changed."""
+        return []
+
+
+def require_geometry(design: ArrayDesign, solver: str) -> None:
+    """Refuse a project that leaves out the element or the layout, for a solver that builds both."""
+    if design.element is None:
+        raise InputError(f'element: the {solver} solver needs one; add [element] with, say, type = "dipole"')
+    if not len(design.positions):
+        raise InputError(f"array: the {solver} solver needs a layout; add [array] with count, grid or file")

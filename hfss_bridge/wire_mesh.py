@@ -1,0 +1,90 @@
+"""A design as straight wires cut into segments, ready for a thin-wire moment method."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from array_model.arrays import SPEED_OF_LIGHT, Real
+from array_model.design import ArrayDesign
+from array_model.elements import Dipole
+from array_model.errors import InputError
+from array_model.platform import Rod
+
+SEGMENTS_PER_WAVELENGTH = 22
+# The thin-wire kernel loses its footing on segments shorter than this many radii.
+_SHORTEST_SEGMENT = 2.0
+
+
+@dataclass(frozen=True)
+class Wire:
+    """ends: (2, 3) in metres."""
+
+    ends: Real
+    radius: float
+    segments: int
+
+
+def mesh_wires(design: ArrayDesign, dipole: Dipole) -> list[Wire]:
+    """The dipoles in port order, then the rods, cut wherever they meet so that current can cross."""
+    longest = SPEED_OF_LIGHT / max(design.frequencies) / SEGMENTS_PER_WAVELENGTH
+    # Charge on a flat end cap makes a solid wire act half a radius longer at each free end.
+    half = np.array([0, (dipole.length + dipole.radius) / 2, 0])
+    wires = [_wire(np.array([at - half, at + half]), dipole.radius, longest, 9) for at in design.positions]
+
+    rods = design.platform.rods
+    for rod, joints in zip(rods, _joints(rods), strict=True):
+        start, end = np.array(rod.start), np.array(rod.end)
+        along = (end - start) / np.linalg.norm(end - start)
+        stops = list(joints)
+        for tip, outward in ((start, -along), (end, along)):
+            if any(np.linalg.norm(tip - joint) <= 2 * rod.radius for joint in joints):
+                continue
+            if design.platform.ground == "infinite" and tip[2] < rod.radius:
+                stops.append(tip * [1, 1, 0])
+            else:
+                stops.append(tip + outward * rod.radius / 2)
+        stops.sort(key=along.dot)
+        wires += [_wire(np.array(piece), rod.radius, longest, 3) for piece in pairwise(stops)]
+    return wires
+
+
+def _wire(ends: Real, radius: float, longest: float, fewest: int) -> Wire:
+    length = float(np.linalg.norm(ends[1] - ends[0]))
+    most = max(int(length / (_SHORTEST_SEGMENT * radius)), 1)
+    return Wire(ends, radius, min(max(math.ceil(length / longest), fewest), most))
+
+
+def _joints(rods: tuple[Rod, ...]) -> list[list[Real]]:
+    """For each rod, the points where it meets others; rods that meet share the very same point."""
+    nodes: list[Real] = []
+    touched: list[set[int]] = [set() for _ in rods]
+    for (m, first), (n, second) in combinations(enumerate(rods), 2):
+        reach = first.radius + second.radius
+        point = _contact(first, second, reach, f"platform.rods[{m + 1}]", f"platform.rods[{n + 1}]")
+        if point is None:
+            continue
+        node = next((i for i, known in enumerate(nodes) if np.linalg.norm(known - point) <= reach), len(nodes))
+        if node == len(nodes):
+            nodes.append(point)
+        touched[m].add(node)
+        touched[n].add(node)
+    return [[nodes[node] for node in sorted(own)] for own in touched]
+
+
+def _contact(first: Rod, second: Rod, reach: float, first_key: str, second_key: str) -> Real | None:
+    """Where two rods touch, if their axes come within ``reach``."""
+    a, b = np.array(first.start), np.array(second.start)
+    u, v = np.subtract(first.end, a), np.subtract(second.end, b)
+    normal = np.cross(u, v)
+    parallel = normal @ normal < 1e-12 * (u @ u) * (v @ v)
+    s = 0.0 if parallel else np.clip(np.cross(b - a, v) @ normal / (normal @ normal), 0, 1)
+    t = np.clip((a + s * u - b) @ v / (v @ v), 0, 1)
+    s = np.clip((b + t * v - a) @ u / (u @ u), 0, 1)
+    if np.linalg.norm(a + s * u - b - t * v) > reach:
+        return None
+    shared = np.ptp(np.clip([(b - a) @ u / (u @ u), (b + v - a) @ u / (u @ u)], 0, 1)) * np.linalg.norm(u)
+    if parallel and shared > 2 * reach:
+        raise InputError(f"{second_key}: runs inside {first_key}; remove one, or move them apart")
+    return (a + s * u + b + t * v) / 2

@@ -1,0 +1,1 @@
+"""Array synthesis from a project file."""

@@ -1,0 +1,1 @@
+"""Searches for excitations and positions, on any model of the array."""

@@ -1,0 +1,1 @@
+"""The project files that ship with the product."""

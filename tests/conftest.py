@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_per_worker():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_exports():
+    """The folder of real HFSS exports, which are other people's files and are not shipped."""
+    folder = os.environ.get("MLAAS_TEST_DATA")
+    if not folder:
+        pytest.skip("MLAAS_TEST_DATA does not name the folder of real HFSS exports")
+    return Path(folder)

@@ -1,0 +1,63 @@
+"""nec2c as the independent judge. Shares no arithmetic with the product."""
+
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tests.support.programs import require
+
+SEGMENTS = 15
+
+
+def run_nec(design, weights, theta, phi):
+    """Realized gain (T, P) in dBi on evenly spaced axes in degrees, and each port's active reflection (N,)."""
+    dipole, grounded = design.element, design.platform.ground == "infinite"
+    scale = 1 / design.wavelength
+    half = np.array([0, dipole.length / 2, 0])
+    wires = [(at - half, at + half, dipole.radius, SEGMENTS) for at in design.positions]
+    for rod in design.platform.rods:
+        length = np.linalg.norm(np.subtract(rod.end, rod.start)) * scale
+        wires.append((rod.start, rod.end, rod.radius, max(round(length * 32), 3)))
+
+    waves = np.asarray(weights) / np.linalg.norm(weights)
+    sources = 2 * np.sqrt(dipole.impedance) * waves
+    middle = SEGMENTS // 2 + 1
+    cards = ["CM judge", "CE"]
+    for tag, (start, end, radius, segments) in enumerate(wires, 1):
+        cards.append(f"GW {tag} {segments} " + " ".join(f"{v * scale:.6f}" for v in (*start, *end, radius)))
+    cards += ["GE 1", "GN 1"] if grounded else ["GE 0"]
+    cards += [f"LD 4 {tag} {middle} {middle} {dipole.impedance} 0" for tag in range(1, len(waves) + 1)]
+    cards.append("FR 0 1 0 0 299.8 0")
+    cards += [f"EX 0 {tag} {middle} 0 {v.real:.8f} {v.imag:.8f}" for tag, v in enumerate(sources, 1)]
+    steps = [axis[1] - axis[0] if len(axis) > 1 else 0 for axis in (theta, phi)]
+    cards += [f"RP 0 {len(theta)} {len(phi)} 1000 {theta[0]} {phi[0]} {steps[0]:.6f} {steps[1]:.6f}", "EN"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in.nec").write_text("\n".join(cards) + "\n", encoding="ascii")
+        subprocess.run([require("nec2c"), "-iin.nec", "-oout.txt"], cwd=folder, check=True)
+        output = Path(folder, "out.txt").read_text(encoding="ascii")
+
+    feeds = _rows(output, "ANTENNA INPUT PARAMETERS", 11)[: len(waves)]
+    currents = feeds[:, 4] + 1j * feeds[:, 5]
+    reflection = 1 - np.sqrt(dipole.impedance) * currents / waves
+    fields = _rows(output, "RADIATION PATTERNS", 11)[: len(theta) * len(phi)]
+    gain = 4 * np.pi * (fields[:, 7] ** 2 + fields[:, 9] ** 2) / 376.73
+    return 10 * np.log10(gain.reshape(len(phi), len(theta)).T + 1e-30), reflection
+
+
+def _rows(output, title, columns):
+    lines = (re.findall(r"-?\d+\.?\d*(?:E[-+]\d+)?", line) for line in output.split(title)[1].splitlines())
+    return np.array([numbers for numbers in lines if len(numbers) == columns], dtype=float)
+
+
+def judge(design, weights, beam_theta, beam_phi, main_lobe, planar=False):
+    """Gain toward the beam, side-lobe level and worst active reflection, all in dB."""
+    theta = np.arange(0, 90.1, 1.0) if planar else np.arange(-900, 901) / 10
+    phi = np.arange(0, 360, 1.5) if planar else np.array([0.0])
+    gain, reflection = run_nec(design, weights, theta, phi)
+    toward = run_nec(design, weights, [beam_theta], [beam_phi])[0].item()
+    uv = np.sin(np.radians(theta))[:, None] * np.exp(1j * np.radians(phi))
+    inside = np.abs(uv - np.sin(np.radians(beam_theta)) * np.exp(1j * np.radians(beam_phi))) < main_lobe
+    return toward, gain[~inside].max() - gain[inside].max(), 20 * np.log10(np.abs(reflection).max())
