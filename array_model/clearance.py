@@ -1,4 +1,4 @@
-"""The rules that every layout obeys: nothing touches, and no centre lies in a forbidden area."""
+"""The rules that every layout obeys: nothing touches or overhangs, and no centre lies in a forbidden area."""
 
 import numpy as np
 import shapely
@@ -7,16 +7,21 @@ from shapely.geometry.base import BaseGeometry
 
 from array_model.arrays import Real
 from array_model.design import ArrayDesign
+from array_model.elements import Dipole, Patch, Resonator
+from array_model.solids import board_top
 
 
 def keep_outs(design: ArrayDesign, z: float, gap: float = 0.0) -> dict[str, BaseGeometry]:
     """Where the centre of an element at height ``z`` may not be, by project-file key.
 
-    ``gap`` is the distance in metres to keep between the element's body and the platform's parts.
+    ``gap`` is the distance in metres to keep between the element's body and the platform's parts and edges.
     """
     half = design.body / 2 + gap
     areas = enumerate(design.platform.forbidden, 1)
-    parts = design.platform.obstacles(z - half[2], z + half[2])
+    if isinstance(design.element, Patch | Resonator):
+        parts = design.platform.voids() | design.platform.obstacles(z - gap, z + half[2] + board_top(design))
+    else:
+        parts = design.platform.obstacles(z - half[2], z + half[2])
     return {
         **{f"platform.forbidden[{number}]": area.polygon() for number, area in areas},
         **{key: _swept(outline, half[:2]) for key, outline in parts.items()},
@@ -47,6 +52,22 @@ def collisions(design: ArrayDesign) -> list[str]:
         for key, zone in keep_outs(design, z).items():
             # A centre on the edge of a forbidden area is outside it.
             inside = shapely.contains_xy(zone.buffer(-1e-9 * design.wavelength), *positions[level, :2].T)
-            verb = "lies in" if "forbidden" in key else "touches"
+            verb = "lies in" if "forbidden" in key else "overhangs" if key in design.platform.voids() else "touches"
             found += [f"element {index + 1} {verb} {key}" for index in level[inside]]
+    return found + _against_the_ground(design)
+
+
+def _against_the_ground(design: ArrayDesign) -> list[str]:
+    element, platform, z = design.element, design.platform, design.positions[:, 2]
+    found = []
+    if isinstance(element, Patch | Resonator):
+        (afloat,) = np.nonzero(z)
+        found += [f"element {index + 1} does not stand on the ground plane, z = 0" for index in afloat]
+    elif isinstance(element, Dipole) and platform.ground != "none":
+        (sunk,) = np.nonzero(z - element.radius <= board_top(design))
+        found += [f"element {index + 1} touches or lies below the ground" for index in sunk]
+    if platform.ground == "infinite":
+        for number, rod in enumerate(platform.rods, 1):
+            if min(rod.start[2], rod.end[2]) < 0:
+                found.append(f"platform.rods[{number}] reaches below the ground")
     return found
