@@ -1,0 +1,63 @@
+"""What a reader of figures drawn from an export should be told about it."""
+
+import numpy as np
+from scipy.integrate import trapezoid
+
+from array_model.arrays import Real, squared
+from array_model.interpolation import is_full_turn
+from array_model.response import ArrayResponse
+
+# Of the incident power: more than a converged solution and a coarse grid account for.
+POWER_TOLERANCE = 0.04
+# Radians from one sample to the next, beyond which interpolated gain is off by more than about 0.1 dB.
+_FASTEST_TURN = 1.2
+
+
+def radiated_shares(response: ArrayResponse) -> Real:
+    """The share of its incident power that each port alone radiates into the grid, (F, N)."""
+    polar, gaps = np.radians(response.theta), np.diff(response.phi, append=response.phi[0] + 360)
+    widths = (gaps + np.roll(gaps, 1)) / 720
+    rings = np.array([squared(patterns).sum(axis=-1) @ widths for patterns in response.patterns])
+    return trapezoid(rings * np.sin(polar), polar) / 2
+
+
+def coverage(response: ArrayResponse) -> str:
+    """The directions that the patterns hold, in words."""
+    theta, phi = response.theta, response.phi
+    around = "all round" if is_full_turn(phi) else f"{phi[0]:g} to {phi[-1]:g}"
+    return f"theta {theta[0]:g} to {theta[-1]:g} degrees ({len(theta)} samples), phi {around} ({len(phi)} samples)"
+
+
+def doubts_about(response: ArrayResponse, stated_radiated: Real) -> list[str]:
+    """``stated_radiated`` (F, N) is the index's radiated over incident power, NaN where it gives none."""
+    found = []
+    if not response.surrounds:
+        found.append(f"The patterns hold only {coverage(response)}, so their power cannot be checked.")
+    elif response.theta[-1] == 180:
+        shares = radiated_shares(response)
+        if (differs := np.abs(shares - stated_radiated) > POWER_TOLERANCE).any():
+            ratios = shares[differs] / np.maximum(stated_radiated[differs], 1e-9)
+            found.append(
+                f"Power does not balance: {differs.any(axis=0).sum()} of the patterns integrate to {ratios.min():.0%} "
+                f"to {ratios.max():.0%} of the radiated power that the index states."
+            )
+    if len(response.ports) > 1 and not np.ptp(response.positions, axis=0).any():
+        found.append(
+            "The index puts every port in one place, so geometric steering and the array's axis mean nothing; "
+            "export with a phase centre per port."
+        )
+    if (turn := _fastest_turn(response)) > _FASTEST_TURN:
+        found.append(
+            f"The patterns' phase turns by {np.degrees(turn):.0f} degrees from one sample to the next, so figures "
+            "between the samples are unreliable; export on a finer sphere."
+        )
+    return found
+
+
+def _fastest_turn(response: ArrayResponse) -> float:
+    """The root-mean-square change between neighbours in theta, in radians, of the pattern where it is largest."""
+    if len(response.theta) < 2:
+        return 0.0
+    patterns = response.patterns[-1]
+    change = max(squared(np.diff(one, axis=0)).sum() / max(squared(one).sum(), 1e-30) for one in patterns)
+    return float(2 * np.arcsin(min(np.sqrt(change) / 2, 1)))

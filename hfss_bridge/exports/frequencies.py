@@ -1,0 +1,32 @@
+"""Finding frequencies among those that a file holds. The nearest is never taken for the one asked."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from array_model.errors import InputError
+
+_TOLERANCE = 1e-6
+
+
+def row_of(frequency: float, held: Iterable[float]) -> int | None:
+    """Where a frequency stands among others, all in Hz, if it does."""
+    distances = np.abs(np.fromiter(held, float) - frequency)
+    return int(distances.argmin()) if distances.min(initial=np.inf) <= _TOLERANCE * frequency else None
+
+
+def rows_of(wanted: Sequence[float], held: Sequence[float], where: object) -> list[int]:
+    """Where each wanted frequency stands. All that are missing are named in one error."""
+    rows = [row_of(frequency, held) for frequency in wanted]
+    if missing := [frequency for frequency, row in zip(wanted, rows, strict=True) if row is None]:
+        raise InputError(
+            f"{where}: has no data at {gigahertz(missing)}, only at {gigahertz(held)}; "
+            "choose among those, or export from a discrete sweep that saves its fields"
+        )
+    return [row for row in rows if row is not None]
+
+
+def gigahertz(frequencies: Sequence[float]) -> str:
+    """Frequencies in Hz as words, a long list by its ends."""
+    words = [f"{frequency / 1e9:.9g}" for frequency in sorted(frequencies)]
+    return (", ".join(words) if len(words) <= 12 else f"{len(words)} points from {words[0]} to {words[-1]}") + " GHz"

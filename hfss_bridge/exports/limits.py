@@ -1,0 +1,17 @@
+"""Sizes far beyond real use, past which a file is refused before memory is spent on it."""
+
+from array_model.errors import InputError
+
+PORTS = 4096
+FREQUENCIES = 100_000
+# A whole sphere in steps of 0.1 degree.
+DIRECTIONS = 7_000_000
+# Ports x frequencies x directions: 4 GB in memory.
+SAMPLES = 250_000_000
+INDEX_BYTES = 64 * 2**20
+DATA_BYTES = 2**30
+
+
+def require_within(count: float, limit: int, what: str, where: object) -> None:
+    if count > limit:
+        raise InputError(f"{where}: {count:,.0f} {what} are beyond the limit of {limit:,}; export fewer")

@@ -1,0 +1,58 @@
+"""Pairing patterns with the ports of an S-matrix. Always by name: HFSS lists the two in different orders."""
+
+import json
+from collections.abc import Sequence
+
+from array_model.errors import InputError
+
+
+class UnpairedPorts(InputError):
+    """Patterns and ports differ. ``mismatch`` says how, and ``paired`` names the patterns that have a port."""
+
+    def __init__(self, mismatch: str, paired: Sequence[str]) -> None:
+        if paired:
+            remedy = "To go on with those that pair, the others being matched loads, add to [solver]:\nports = "
+            remedy += json.dumps(list(paired), ensure_ascii=False)
+        else:
+            remedy = "Set solver.touchstone to this design's file, or to false."
+        super().__init__(f"{mismatch} {remedy}")
+        self.mismatch, self.paired = mismatch, tuple(paired)
+
+
+def places_among(names: Sequence[str], known: Sequence[str]) -> list[int | None]:
+    """Where each name stands in ``known``. As in HFSS, letter case and the first mode's ``:1`` do not count."""
+    exact = {name: place for place, name in enumerate(known)}
+    loose = {_key(name): place for place, name in enumerate(known)}
+    return [exact.get(name, loose.get(_key(name))) for name in names]
+
+
+def _key(name: str) -> str:
+    return name.strip().casefold().removesuffix(":1")
+
+
+def choose(names: Sequence[str], known: Sequence[str], where: object) -> list[int]:
+    """Where each of the ports that a user has named stands in ``known``."""
+    places = places_among(names, known)
+    if unknown := [name for name, place in zip(names, places, strict=True) if place is None]:
+        raise InputError(f"{where}: has no source {listed(unknown)}; choose among {listed(known, 64)}")
+    if len(set(places)) < len(places):
+        raise InputError(f"{where}: a port is chosen twice among {listed(names, 64)}; name each once")
+    return [place for place in places if place is not None]
+
+
+def pair(patterns: Sequence[str], ports: Sequence[str], where: object, *, chosen: bool) -> list[int]:
+    """The port of each pattern. Ports may be left over only where the user has ``chosen`` the patterns."""
+    places = places_among(patterns, ports)
+    paired = {place: name for name, place in zip(patterns, places, strict=True) if place is not None}
+    portless = [name for name in patterns if name not in paired.values()]
+    patternless = [] if chosen else [name for place, name in enumerate(ports) if place not in paired]
+    if portless or patternless:
+        sides = (("Pattern without a port", portless), ("Port without a pattern", patternless))
+        details = " ".join(f"{side}: {listed(names)}." for side, names in sides if names)
+        raise UnpairedPorts(f"{where}: the patterns and the S-matrix do not pair. {details}", list(paired.values()))
+    return list(paired)
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names in quotes, since real ones hold commas; of a long list, the first few."""
+    return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
