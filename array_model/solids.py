@@ -93,18 +93,21 @@ def solids(design: ArrayDesign) -> list[Solid]:
     Dimensions that the element leaves out take their closed-form estimates.
     """
     design = with_starting_dimensions(design)
+    return [*platform_solids(design), *element_solids(design)]
+
+
+def element_solids(design: ArrayDesign) -> Iterator[Solid]:
+    """The elements with their ports, for a design whose element has all its dimensions."""
     element = design.element
     if not isinstance(element, Dipole | Patch | Resonator):
         raise InputError('element.type: only "dipole", "patch" and "resonator" can be built; use one of those')
-    built = list(_platform(design))
     for port, at in zip(design.ports, design.positions, strict=True):
         if isinstance(element, Dipole):
-            built += _dipole(element, port, at)
+            yield from _dipole(element, port, at)
         elif isinstance(element, Patch):
-            built += _patch(element, port, at, board_top(design))
+            yield from _patch(element, port, at, board_top(design))
         else:
-            built += _resonator(element, port, at, design)
-    return built
+            yield from _resonator(element, port, at, design)
 
 
 def board_top(design: ArrayDesign) -> float:
@@ -113,7 +116,8 @@ def board_top(design: ArrayDesign) -> float:
     return 0.0 if substrate is None or isinstance(design.element, Resonator) else substrate.thickness
 
 
-def _platform(design: ArrayDesign) -> Iterator[Solid]:
+def platform_solids(design: ArrayDesign) -> Iterator[Solid]:
+    """The board and the parts, for a design whose element has all its dimensions."""
     platform, element, top = design.platform, design.element, board_top(design)
     board = ground = platform.board(design.positions, design.body)
     if isinstance(element, Resonator):

@@ -1,0 +1,147 @@
+"""A rectilinear mesh for a design: each element's own lines, then the platform's, then air and absorber."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from array_model.arrays import SPEED_OF_LIGHT, Real
+from array_model.design import ArrayDesign
+from array_model.errors import InputError
+from array_model.layout import axis_azimuth
+from array_model.solids import Cylinder, Prism, Sheet, Solid, Wall, Wire, platform_solids
+from hfss_bridge.openems.levels import Level
+from hfss_bridge.openems.lines import graded, granted, merged, nearest, within_any
+from hfss_bridge.openems.stencils import WIRE_RADIUS, Stencil, Stencils, element_stencils
+
+# No cell is shorter than this share of the element's shortest, so no layout makes a run much longer.
+_SHORTEST = 0.6
+# Coordinates closer than this many cells are the same; a layout file's last digit lies below it.
+_SAME = 1e-3
+_WIDEST = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The mesh along one axis, in metres.
+
+    lines: all of them, the absorber's included.
+    cores: those on which elements are built. spans: (S, 2), the first and last core line of each element.
+    box: the indices of the two lines between which the far-field box lies.
+    """
+
+    lines: Real
+    cores: Real
+    spans: Real
+    box: tuple[int, int]
+
+    @property
+    def centres(self) -> Real:
+        return (self.lines[1:] + self.lines[:-1]) / 2
+
+    def on_core(self, value: float) -> int:
+        """The index of the line for a coordinate of an element."""
+        return int(nearest(self.lines, self.cores[nearest(self.cores, value)]))
+
+    def clear_of_cores(self, values: Real) -> NDArray[np.intp]:
+        """The indices of the lines for coordinates of other metal, which snapping must not join to an element."""
+        (free,) = np.nonzero(~within_any(self.lines, self.spans))
+        return np.where(
+            within_any(values, self.spans), nearest(self.lines, values), free[nearest(self.lines[free], values)]
+        )
+
+
+Mesh = tuple[Axis, Axis, Axis]
+
+
+def meshed(design: ArrayDesign, level: Level) -> tuple[ArrayDesign, Mesh]:
+    """The design with the positions that the mesh can hold, and the mesh. The element has all its dimensions."""
+    stencils = element_stencils(design, level)
+    placed = [_placed(design.positions[:, n], stencils[n], _on_lattice(design, stencils)) for n in range(3)]
+    design = design.moved(np.column_stack([centres for centres, _ in placed]))
+    parts = list(platform_solids(design))
+    x, y, z = (_axis(design, level, n, placed[n][1], parts) for n in range(3))
+    return design, (x, y, z)
+
+
+def _on_lattice(design: ArrayDesign, stencils: tuple[Stencils, ...]) -> bool:
+    """Such layouts all get the uniform stencils, so that the element stays the same throughout a search."""
+    cells = design.positions[:, :2] / [stencils[0].step, stencils[1].step]
+    return axis_azimuth(design.positions) not in (0, 90) and np.abs(cells - np.round(cells)).max() < _SAME
+
+
+def _placed(centres: Real, stencils: Stencils, on_lattice: bool) -> tuple[Real, Stencil]:
+    """The elements' coordinates along one axis, snapped only if they must be, and the stencil that suits them."""
+    fitted = stencils.fitted
+    distinct = merged(centres, _SAME * fitted.shortest)
+    gaps = np.diff(distinct) - np.ptp(fitted.core)
+    if (gaps >= _SHORTEST * fitted.shortest).all() and (not on_lattice or fitted is stencils.uniform):
+        return distinct[nearest(distinct, centres)], fitted
+    return np.round(centres / stencils.step) * stencils.step, stencils.uniform
+
+
+def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: list[Solid]) -> Axis:
+    wavelength, shortest = SPEED_OF_LIGHT / max(design.frequencies), _SHORTEST * stencil.shortest
+    platform_cell, air_cell = wavelength / level.platform_cells, wavelength / level.air_cells
+    centres = np.unique(design.positions[:, n])[:, None]
+    cores, spans = merged(centres + stencil.core, _SAME * shortest), centres + stencil.core[[0, -1]]
+    bounds = np.concatenate([cores, (centres + stencil.rim).ravel(), *(_bounds(part)[:, n] for part in parts)])
+    if np.ptp(bounds) > _WIDEST * wavelength:
+        raise InputError(
+            f"platform: the model is {np.ptp(bounds) / wavelength:.0f} wavelengths across, too large for openEMS; "
+            "check unit, and the lengths in [platform] and [array]"
+        )
+
+    grounded = n == 2 and design.platform.ground != "none"
+    lines = np.union1d(cores, [0.0]) if grounded and not within_any(np.zeros(1), spans)[0] else cores
+    metal = [value for part in parts for value in _level_faces(part, n) if isinstance(part, Wall | Wire)]
+    edges = [value for part in parts for value in _level_faces(part, n)]
+    girth = [value for part in parts for value in _girth(part, n, platform_cell)]
+    for wishes in (centres + stencil.rim, metal, girth, edges, [bounds.min(), bounds.max()]):
+        wanted = np.ravel(wishes)
+        lines = granted(lines, wanted[~within_any(wanted, spans)], shortest)
+
+    # Short cells on both sides of the far-field box keep the interpolation of H onto it accurate.
+    to_box = np.array([1.0, 2.0, 3.0]) * 0.6 * air_cell
+    absorber = to_box[-1] + air_cell * np.arange(1, level.absorber_cells + 1)
+    low, high = min(lines[0], bounds.min()), max(lines[-1], bounds.max())
+    on_ground = n == 2 and design.platform.ground == "infinite"
+    lines = np.concatenate([lines[lines >= 0] if on_ground else np.append(low - to_box[::-1], lines), high + to_box])
+    lines = np.concatenate([[] if on_ground else low - absorber[::-1], graded(lines, platform_cell), high + absorber])
+    first, last = nearest(lines, [low - to_box[1], high + to_box[1]])
+    return Axis(lines, cores, spans, (int(first), int(last)))
+
+
+def _bounds(part: Solid) -> Real:
+    """The lowest and the highest corner, (2, 3)."""
+    if isinstance(part, Sheet | Prism):
+        heights = (part.z, part.z) if isinstance(part, Sheet) else (part.bottom, part.top)
+        return np.column_stack([np.reshape(part.outline.bounds, (2, 2)), heights])
+    if isinstance(part, Cylinder):
+        return np.array([[*(part.centre - part.radius), part.bottom], [*(part.centre + part.radius), part.top]])
+    if isinstance(part, Wall):
+        return np.sort([[*part.start, 0.0], [*part.end, part.top]], axis=0)
+    ends = np.sort([part.start, part.end], axis=0)
+    return ends + [[-part.radius], [part.radius]] * (ends[0] == ends[1]) if isinstance(part, Wire) else ends
+
+
+def _level_faces(part: Solid, n: int) -> Iterator[float]:
+    """The coordinates along axis ``n`` at which a platform part has a face, an edge or an end."""
+    if isinstance(part, Sheet) and n < 2:
+        for ring in shapely.get_rings(part.outline):
+            values = shapely.get_coordinates(ring)[:, n]
+            yield from values[1:][np.diff(values) == 0]
+    elif isinstance(part, Wire):
+        yield from (part.start[n], part.end[n])
+    elif isinstance(part, Wall) or n == 2:
+        yield from _bounds(part)[:, n]
+
+
+def _girth(part: Solid, n: int, longest: float) -> list[float]:
+    """The lines beside a rod that runs across axis ``n``, at the distance that gives it its radius."""
+    if not isinstance(part, Wire) or part.start[n] != part.end[n]:
+        return []
+    cell = part.radius / WIRE_RADIUS
+    return [part.start[n] - cell, part.start[n] + cell] if cell < longest else []

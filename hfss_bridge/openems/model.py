@@ -1,0 +1,208 @@
+"""A design cut into the mesh's cells and edges.
+
+openEMS drops metal that misses its line by a rounding error. Here everything is an index into the mesh,
+so nothing can miss.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from array_model.arrays import FREE_SPACE_IMPEDANCE, Mask, Real, wavenumber
+from array_model.design import ArrayDesign
+from array_model.errors import InputError
+from array_model.solids import Cylinder, Port, Prism, Sheet, Solid, Wall, Wire, element_solids, platform_solids
+from hfss_bridge.openems.levels import Level
+from hfss_bridge.openems.lines import nearest
+from hfss_bridge.openems.mesh import Mesh, meshed
+
+Box = NDArray[np.intp]
+"""(2, 3): the line indices of the lowest and the highest corner."""
+
+_SUBCELLS = (np.arange(8) + 0.5) / 8
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """A lumped port on a mesh line along ``axis``.
+
+    sign: 1 if its positive terminal is the higher end, otherwise -1.
+    inductance: in henry, what the real conductor has over one as thick as the mesh line acts.
+    """
+
+    box: Box
+    axis: int
+    sign: int
+    impedance: float
+    inductance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What openEMS is to solve.
+
+    design: with the positions that the mesh holds.
+    media: (X, Y, Z, 4) for each cell, relative permittivity along x, y and z, and conductivity in S/m.
+    metal: boxes, sheets and lines of perfect conductor; each covers an edge that no earlier one does.
+    conducting: (3, X + 1, Y + 1, Z + 1), whether the edge from each node along each axis is metal.
+    """
+
+    design: ArrayDesign
+    level: Level
+    mesh: Mesh
+    media: Real
+    metal: list[Box]
+    conducting: Mask
+    feeds: list[Feed]
+
+    @property
+    def cells(self) -> int:
+        return self.conducting[0].size
+
+    @property
+    def on_infinite_ground(self) -> bool:
+        return self.design.platform.ground == "infinite"
+
+
+def build_model(design: ArrayDesign, level: Level) -> Model:
+    """Mesh a design whose element has all its dimensions."""
+    design, mesh = meshed(design, level)
+    platform, elements = list(platform_solids(design)), list(element_solids(design))
+    x, y, z = (len(axis.lines) for axis in mesh)
+
+    media = np.zeros((x - 1, y - 1, z - 1, 4), np.float32)
+    media[..., :3] = 1
+    for part in platform + elements:
+        if isinstance(part, Prism | Cylinder):
+            _pour(part, mesh, design.frequencies[0], media)
+
+    boxes = [box for part in platform for box in _platform_metal(part, mesh)]
+    boxes += [_on_cores(part, mesh) for part in elements if isinstance(part, Sheet | Wire)]
+    metal, conducting = [], np.zeros((3, x, y, z), bool)
+    for box in boxes:
+        edges = [conducting[axis][_edges(box, axis)] for axis in range(3)]
+        if not all(each.all() for each in edges):
+            metal.append(box)
+        for each in edges:
+            each[...] = True
+
+    feeds = [_feed(part, mesh) for part in elements if isinstance(part, Port)]
+    for port, feed in zip(design.ports, feeds, strict=True):
+        if conducting[feed.axis][_edges(feed.box, feed.axis)].any():
+            raise InputError(f"platform: on the mesh, metal shorts port {port}; move it away, or use a finer mesh")
+    return Model(design, level, mesh, media, metal, conducting, feeds)
+
+
+def rectangles(labels: NDArray[np.integer] | Mask) -> Iterator[tuple[int, int, int, int]]:
+    """Index ranges (left, right, front, back) that tile the nonzero cells of (X, Y), each of a single label."""
+    columns = np.flatnonzero(np.diff(labels, axis=0).any(axis=1)) + 1
+    for left, right in zip([0, *columns], [*columns, len(labels)], strict=True):
+        rows = np.flatnonzero(np.diff(labels[left])) + 1
+        for front, back in zip([0, *rows], [*rows, labels.shape[1]], strict=True):
+            if labels[left, front]:
+                yield left, right, front, back
+
+
+def _edges(box: Box, axis: int) -> tuple[slice, ...]:
+    return tuple(slice(low, high + (n != axis)) for n, (low, high) in enumerate(box.T))
+
+
+def _covered(outline: shapely.Polygon, mesh: Mesh) -> Mask:
+    """(X, Y): the cells whose centres lie in a polygon."""
+    return shapely.contains_xy(outline, mesh[0].centres[:, None], mesh[1].centres)
+
+
+def _pour(part: Prism | Cylinder, mesh: Mesh, frequency: float, media: Real) -> None:
+    """Add a dielectric to the cells. One that it fills in part acts as layers, in series across its surface."""
+    z = mesh[2].lines
+    share_z = np.round(np.diff(np.clip(z, part.bottom, part.top)) / np.diff(z), 2)
+    if isinstance(part, Cylinder):
+        share_xy, normal = _disc(part, mesh)
+    else:
+        share_xy, normal = _covered(part.outline, mesh).astype(float), np.zeros((1, 1, 3))
+    i, j, k = np.ix_(np.flatnonzero(share_xy.any(axis=1)), np.flatnonzero(share_xy.any(axis=0)), share_z > 0)
+    share = (share_xy[i, j] * share_z[k])[..., None]
+    across = np.where((share_xy[i, j] < 1)[..., None], np.broadcast_to(normal, (*share_xy.shape, 3))[i, j], [0, 0, 1])
+
+    permittivity = part.material.permittivity
+    parallel, series = 1 + share * (permittivity - 1), 1 / (1 + share * (1 / permittivity - 1))
+    # Rounding keeps the number of distinct materials small.
+    media[i, j, k, :3] += np.round(across * series + (1 - across) * parallel - 1, 3)
+    conductivity = wavenumber(frequency) / FREE_SPACE_IMPEDANCE * permittivity * part.material.loss_tangent
+    media[i, j, k, 3] += share[..., 0] * conductivity
+
+
+def _disc(part: Cylinder, mesh: Mesh) -> tuple[Real, Real]:
+    """The share (X, Y) of each cell that a cylinder fills, and the squared components (X, Y, 3) of its normal."""
+    x, y = (
+        axis.lines[:-1, None] + np.diff(axis.lines)[:, None] * _SUBCELLS - centre
+        for axis, centre in zip(mesh, part.centre, strict=False)
+    )
+    share = (x[:, None, :, None] ** 2 + y[None, :, None, :] ** 2 < part.radius**2).mean(axis=(2, 3))
+    along_x = np.cos(np.arctan2(y.mean(axis=1), x.mean(axis=1)[:, None])) ** 2
+    return share, np.stack([along_x, 1 - along_x, np.zeros_like(along_x)], axis=-1)
+
+
+def _on_cores(part: Sheet | Wire | Port, mesh: Mesh) -> Box:
+    """An element's metal or port, on the lines that its stencil holds for it."""
+    if isinstance(part, Sheet):
+        corners = [(*corner, part.z) for corner in np.reshape(part.outline.bounds, (2, 2))]
+    else:
+        corners = [tuple(part.start), tuple(part.end)]
+    return np.sort([[axis.on_core(value) for axis, value in zip(mesh, at, strict=True)] for at in corners], axis=0)
+
+
+def _platform_metal(part: Solid, mesh: Mesh) -> Iterator[Box]:
+    ground = int(nearest(mesh[2].lines, 0.0))
+    if isinstance(part, Sheet):
+        for left, right, front, back in rectangles(_covered(part.outline, mesh)):
+            yield np.array([[left, front, ground], [right, back, ground]])
+    elif isinstance(part, Wall):
+        for box in _staircase(np.append(part.start, part.top), np.append(part.end, part.top), mesh):
+            yield np.array([[*box[0, :2], ground], [*box[1, :2], nearest(mesh[2].lines, part.top)]])
+    elif isinstance(part, Wire):
+        yield from _staircase(part.start, part.end, mesh)
+        yield from _bulk(part, mesh)
+
+
+def _staircase(start: Real, end: Real, mesh: Mesh) -> Iterator[Box]:
+    """An unbroken path of mesh edges that follows a straight line."""
+    shortest = min(np.diff(axis.lines).min() for axis in mesh)
+    slanted = np.count_nonzero(end != start) > 1
+    points = np.linspace(start, end, 2 + slanted * math.ceil(4 * np.linalg.norm(end - start) / shortest))
+    nodes = np.column_stack([axis.clear_of_cores(values) for axis, values in zip(mesh, points.T, strict=True)])
+    here = nodes[0]
+    for node in nodes[1:]:
+        for axis in np.flatnonzero(node != here):
+            there = np.where(np.arange(3) == axis, node, here)
+            yield np.sort([here, there], axis=0)
+            here = there
+
+
+def _bulk(rod: Wire, mesh: Mesh) -> Iterator[Box]:
+    """The cells whose centres lie within a rod, which has some only if it is about as thick as they are."""
+    low, high = np.minimum(rod.start, rod.end) - rod.radius, np.maximum(rod.start, rod.end) + rod.radius
+    near = [np.flatnonzero((axis.centres > low[n]) & (axis.centres < high[n])) for n, axis in enumerate(mesh)]
+    cells = np.stack(np.meshgrid(*near, indexing="ij"), axis=-1).reshape(-1, 3)
+    offsets = np.column_stack([axis.centres[cells[:, n]] for n, axis in enumerate(mesh)]) - rod.start
+    span = rod.end - rod.start
+    along = offsets @ span / (span @ span)
+    inside = (along > 0) & (along < 1) & (np.linalg.norm(offsets - along[:, None] * span, axis=1) < rod.radius)
+    for cell in cells[inside]:
+        yield np.array([cell, cell + 1])
+
+
+def _feed(port: Port, mesh: Mesh) -> Feed:
+    box, span = _on_cores(port, mesh), port.end - port.start
+    axis = int(np.abs(span).argmax())
+    inductance = 0.0
+    # A dipole's mesh is sized to its radius. A probe's is not, and would otherwise thin with every refinement.
+    if axis == 2:
+        dx, dy = ((each.lines[n + 1] - each.lines[n - 1]) / 2 for each, n in zip(mesh, box[0, :2], strict=False))
+        acting_radius = math.exp(-np.euler_gamma) / 4 * math.hypot(dx, dy)
+        inductance = 2e-7 * abs(span[2]) * math.log(acting_radius / (port.width / 4))
+    return Feed(box, axis, int(np.sign(span[axis])), port.impedance, inductance)

@@ -1,0 +1,102 @@
+"""Driving one port until the array has rung down, and keeping the outcome on disk."""
+
+import hashlib
+import math
+import shutil
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from array_model.arrays import Complex, Real
+from array_model.errors import SolverError
+from array_model.files import replacing, write_text
+from hfss_bridge.openems.far_field import far_field
+from hfss_bridge.openems.model import Model
+from hfss_bridge.openems.model_file import model_xml
+from hfss_bridge.openems.process import MODEL_FILE, run_openems
+from hfss_bridge.openems.signals import Signals, read_signals
+from hfss_bridge.openems.timing import LAST_PART, shortest_duration
+from hfss_bridge.pattern_grid import pattern_grid
+
+_OUTCOME_FILE = "outcome.npz"
+_ATTEMPTS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What driving one port gave.
+
+    field: (F, T, P, 2), as ``far_field`` gives it about the driven element's position.
+    steps_needed: how many time steps would have been enough.
+    """
+
+    signals: Signals
+    field: Complex
+    steps_needed: int
+
+
+@dataclass(frozen=True, eq=False)
+class PortRun:
+    """The run for the port with index ``port``, in a folder that it owns and empties."""
+
+    model: Model
+    port: int
+    folder: Path
+
+    def kept(self) -> Outcome | None:
+        """What an earlier solve of the very same model left, if it is whole."""
+        try:
+            with (self.folder / _OUTCOME_FILE).open("rb") as stream, np.load(stream, allow_pickle=False) as kept:
+                if kept["digest"] != self._digest():
+                    return None
+                return Outcome(Signals(kept["times"], kept["values"]), kept["field"], int(kept["steps_needed"]))
+        except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+            return None
+
+    def solve(self, binary: Path, steps: int, threads: int, stop: Event) -> Outcome:
+        """Run for ``steps`` time steps, and again for longer if those were too few."""
+        try:
+            signals, steps_needed = self._rung_down(binary, steps, threads, stop)
+            design = self.model.design
+            field = far_field(self.model, self.folder, design.positions[self.port], *pattern_grid(design))
+            with replacing(self.folder / _OUTCOME_FILE) as stream:
+                np.savez(stream, digest=self._digest(), field=field, steps_needed=steps_needed, **vars(signals))
+            for bulky in [*self.folder.glob("*.h5"), *self.folder.glob("*_voltage"), *self.folder.glob("*_current")]:
+                bulky.unlink()
+        except (SolverError, OSError) as error:
+            raise SolverError(f"port {self.folder.name}: {error}. Its files are kept in {self.folder}") from error
+        return Outcome(signals, field, steps_needed)
+
+    def _rung_down(self, binary: Path, steps: int, threads: int, stop: Event) -> tuple[Signals, int]:
+        limit, shortest = self.model.level.drift, shortest_duration(self.model)
+        for _ in range(_ATTEMPTS):
+            # An empty folder, as openEMS would take no step at all if it found a file named ABORT.
+            if self.folder.exists():
+                shutil.rmtree(self.folder)
+            write_text(self.folder / MODEL_FILE, model_xml(self.model, self.port, steps))
+            run_openems(binary, self.folder, threads, stop)
+            signals = read_signals(self.folder, self.model.design.ports)
+            drift = signals.drift(self.model)
+            (unsettled,) = np.nonzero((drift > limit) | (signals.times[0] < shortest))
+            if unsettled[-1] < len(drift) - 1:
+                return signals, math.ceil(steps * (unsettled[-1] + 1) / (len(drift) - 1))
+            steps = math.ceil(steps * _extension(drift, limit))
+        raise SolverError(
+            f"the array still rings after {signals.times[0, -1] * self.model.design.frequencies[0]:.0f} periods "
+            f"(S moves by {drift[-1]:.3f}); look for a lossless cavity, or give the dielectrics their loss_tangent"
+        )
+
+    def _digest(self) -> str:
+        """Of everything that decides the outcome."""
+        design = self.model.design
+        rest = self.model.level, design.positions[self.port].tolist(), [len(axis) for axis in pattern_grid(design)]
+        return hashlib.sha256(f"{model_xml(self.model, self.port, 0)}{rest}".encode()).hexdigest()
+
+
+def _extension(drift: Real, limit: float) -> float:
+    """How many times longer a run must be, if it goes on decaying as it did at its end."""
+    fall = math.log(max(drift[int(len(drift) * (1 - LAST_PART))] / max(drift[-1], limit), 1.01))
+    return float(np.clip(1.15 * (1 + LAST_PART * math.log(max(drift[-1] / limit, 1)) / fall), 1.3, 2.5))

@@ -1,0 +1,77 @@
+"""Running the ports of a model side by side."""
+
+import math
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from pathlib import Path
+from threading import Event
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from array_model.errors import SolverError
+from hfss_bridge.openems.model import Model
+from hfss_bridge.openems.port_run import Outcome, PortRun
+from hfss_bridge.openems.timing import expected_steps
+from hfss_bridge.solver import Say
+
+# The first runs find out how long the array rings, which spares the others a second attempt. Their number
+# is fixed so that results do not depend on the number of workers.
+_PILOTS = 2
+_MARGIN = 1.12
+_CELL_STEPS_PER_SECOND = 35e6
+_BYTES_PER_CELL = 300
+_LONG_SECONDS = 30
+
+
+def run_ports(
+    model: Model, ports: list[int], folder: Path, binary: Path, workers: int | None, say: Say
+) -> dict[int, Outcome]:
+    """The outcome for each port index, from what ``folder`` holds already or else from openEMS."""
+    runs = [PortRun(model, port, folder / model.design.ports[port]) for port in ports]
+    outcomes = {run.port: outcome for run in runs if (outcome := run.kept())}
+    if len(outcomes) == len(runs):
+        return outcomes
+
+    cores, steps, left = workers or _cores(), expected_steps(model), len(runs) - len(outcomes)
+    at_once = min(cores, _runs_in_memory(model))
+    seconds = math.ceil(left / at_once) * model.cells * steps / _CELL_STEPS_PER_SECOND
+    if is_long := seconds > _LONG_SECONDS:
+        say(
+            f"openEMS: {left} runs for {len(model.feeds)} ports, each of {model.cells:,} cells and about {steps:,} "
+            f"steps, {min(at_once, left)} at a time; expect roughly {max(round(seconds / 60), 1)} min"
+        )
+
+    for batch in (runs[:_PILOTS], runs[_PILOTS:]):
+        waiting, stop = [run for run in batch if run.port not in outcomes], Event()
+        threads = max(cores // max(min(len(waiting), at_once), 1), 1)
+        with threadpool_limits(1), ThreadPoolExecutor(at_once) as pool:
+            try:
+                pending = {pool.submit(run.solve, binary, steps, threads, stop): run.port for run in waiting}
+                while pending:
+                    # Without a timeout, Windows would not deliver Ctrl-C.
+                    for future in wait(pending, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                        outcomes[pending.pop(future)] = future.result()
+                        if is_long:
+                            say(f"openEMS: {len(outcomes)} of {len(runs)} runs done")
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                stop.set()
+        steps = math.ceil(_MARGIN * max(outcomes[port].steps_needed for port in ports[:_PILOTS]))
+    return outcomes
+
+
+def _cores() -> int:
+    """Physical cores, since a second thread on one adds nothing, and only those that this process may use."""
+    process = psutil.Process()
+    allowed = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else math.inf
+    return int(min(psutil.cpu_count(logical=False) or 1, allowed))
+
+
+def _runs_in_memory(model: Model) -> int:
+    needed, free = model.cells * _BYTES_PER_CELL, psutil.virtual_memory().available
+    if needed > free:
+        raise SolverError(
+            f"one run of {model.cells:,} cells needs about {needed / 1e9:.1f} GB, and {free / 1e9:.1f} GB are free; "
+            "close other programs, or choose a coarser solver.mesh"
+        )
+    return free // needed

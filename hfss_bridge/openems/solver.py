@@ -1,0 +1,96 @@
+"""The ``[solver]`` table for openEMS."""
+
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from array_model.arrays import Complex, Real, decibels
+from array_model.clearance import collisions
+from array_model.design import ArrayDesign
+from array_model.elements import Dipole, Patch, Resonator
+from array_model.errors import InputError
+from array_model.response import ArrayResponse
+from array_model.sizing import with_starting_dimensions
+from array_model.spec import Count, InputPath
+from hfss_bridge.openems.assembly import assemble, require_physical
+from hfss_bridge.openems.binary import find_binary
+from hfss_bridge.openems.levels import LEVELS
+from hfss_bridge.openems.mesh import meshed
+from hfss_bridge.openems.model import build_model
+from hfss_bridge.openems.schedule import run_ports
+from hfss_bridge.openems.stencils import element_stencils
+from hfss_bridge.openems.symmetry import port_sources
+from hfss_bridge.openems.timing import WIDEST_BAND
+from hfss_bridge.openems.tuning import open_dimensions, tuned
+from hfss_bridge.solver import Say, Solver, require_geometry
+
+_MATCHED = 10 ** (-10 / 20)
+
+
+class OpenEmsSolver(Solver):
+    """Finite differences in the time domain, for dipoles, patches and resonators on any platform.
+
+    binary: the program or its folder; by default, the one on PATH.
+    workers: how many processor cores to use; by default, all.
+    """
+
+    name: Literal["openems"] = "openems"
+    mesh: Literal["draft", "normal", "fine"] = "normal"
+    binary: InputPath | None = None
+    workers: Count | None = None
+
+    label: ClassVar[str] = "full-wave simulation with openEMS"
+    operational: ClassVar[frozenset[str]] = frozenset({"binary", "workers"})
+
+    def check(self, design: ArrayDesign) -> None:
+        require_geometry(design, self.name)
+        if not isinstance(design.element, Dipole | Patch | Resonator):
+            raise InputError('element.type: openems takes "dipole", "patch" or "resonator"; use one, or another solver')
+        if max(design.frequencies) > WIDEST_BAND * min(design.frequencies):
+            raise InputError(f"frequency: openems covers a band of up to {WIDEST_BAND:g} to 1; use fewer frequencies")
+        meshed(with_starting_dimensions(design), LEVELS[self.mesh])
+
+    def prepare(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayDesign:
+        if not (keys := open_dimensions(design)):
+            return with_starting_dimensions(design)
+        binary, trials = find_binary(self.binary), count(1)
+
+        def measure(alone: ArrayDesign, frequencies: Real) -> Complex:
+            model = build_model(alone, LEVELS[self.mesh])
+            outcomes = run_ports(model, [0], folder / f"trial-{next(trials)}", binary, self.workers, say)
+            incident, outgoing = outcomes[0].signals.waves(model, frequencies)
+            return (outgoing / incident)[:, 0]
+
+        say(f"openEMS: tuning {' and '.join(keys)} on a single element")
+        element, reflection = tuned(design, measure)
+        sizes = ", ".join(f"{key} = {getattr(element, key) * 1e3:.4g} mm" for key in keys)
+        advice = "" if reflection < _MATCHED else "; that is a poor match, so try other dimensions or another substrate"
+        say(f"openEMS: with {sizes} it reflects {decibels(reflection**2):.1f} dB{advice}")
+        return replace(design, element=element)
+
+    def lattice(self, design: ArrayDesign) -> tuple[float, float]:
+        x, y, _ = element_stencils(with_starting_dimensions(design), LEVELS[self.mesh])
+        return x.step, y.step
+
+    def solve(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayResponse:
+        model = build_model(with_starting_dimensions(design), LEVELS[self.mesh])
+        notes = []
+        if (moved := np.abs(model.design.positions - design.positions).max()) > 1e-6 * design.wavelength:
+            if broken := collisions(model.design):
+                raise InputError(
+                    f"array: snapped to the mesh, {broken[0]}; leave more room, or use a finer solver.mesh"
+                )
+            notes.append(f"Positions were snapped to the openEMS mesh, by up to {moved * 1e3:.3g} mm.")
+        if self.mesh == "draft":
+            notes.append('The openEMS mesh was a draft; confirm the figures with mesh = "normal".')
+
+        sources = port_sources(model)
+        driven = sorted({port for port, _ in sources})
+        response = assemble(
+            model, sources, run_ports(model, driven, folder, find_binary(self.binary), self.workers, say)
+        )
+        require_physical(response, not model.media[..., 3].any(), folder)
+        return replace(response, notes=tuple(notes))

@@ -1,0 +1,62 @@
+"""Mirror planes of a model, which let one run stand for the ports that are its images."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from array_model.arrays import Complex
+from hfss_bridge.openems.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Mirror:
+    """A reflection along x (``axis`` 0) or y (1) that leaves a model as it was.
+
+    ports: (N,), the image of each port. sign: -1 where the ports lie along the axis, and so turn over.
+    """
+
+    axis: int
+    ports: NDArray[np.intp]
+    sign: int
+
+    def pattern(self, field: Complex) -> Complex:
+        """The image of a field (..., P, 2) whose P azimuths, an even number, start from 0 in equal steps."""
+        count = field.shape[-2]
+        turned = ((1 - self.axis) * count // 2 - np.arange(count)) % count
+        return field[..., turned, :] * np.array([self.sign, -self.sign], np.float32)
+
+
+def port_sources(model: Model) -> list[tuple[int, tuple[Mirror, ...]]]:
+    """For each port, the port whose run gives its results, and the mirrors to apply to that run in turn."""
+    mirrors = [mirror for axis in (0, 1) if (mirror := _mirror(model, axis))]
+    sources: dict[int, tuple[int, tuple[Mirror, ...]]] = {}
+    for port in range(len(model.feeds)):
+        if port in sources:
+            continue
+        sources[port] = port, ()
+        for mirror in mirrors:
+            for known, (source, path) in list(sources.items()):
+                sources.setdefault(int(mirror.ports[known]), (source, (*path, mirror)))
+    return [sources[port] for port in range(len(model.feeds))]
+
+
+def _mirror(model: Model, axis: int) -> Mirror | None:
+    """Judged on the cells themselves, so that nothing in a description can be overlooked."""
+    cells = np.diff(model.mesh[axis].lines)
+    if not np.allclose(cells, cells[::-1], rtol=1e-4, atol=0):
+        return None
+    if not np.allclose(model.media, np.flip(model.media, axis), rtol=1e-3):
+        return None
+    for direction, edges in enumerate(model.conducting):
+        # The last node along the axis starts no edge along it.
+        if not np.array_equal(edges, np.roll(np.flip(edges, axis), -(direction == axis), axis)):
+            return None
+
+    boxes = np.array([feed.box for feed in model.feeds])
+    images = boxes.copy()
+    images[..., axis] = len(cells) - boxes[:, ::-1, axis]
+    matches = (images[:, None] == boxes).all(axis=(2, 3))
+    if not matches.any(axis=1).all():
+        return None
+    return Mirror(axis, matches.argmax(axis=1), -1 if model.feeds[0].axis == axis else 1)

@@ -1,0 +1,28 @@
+"""A script that runs its arguments as a command for no longer than its own standard input stays open.
+
+However a parent ends, even by a kill, the system closes its pipes. So no solver is ever left behind.
+"""
+
+import os
+import subprocess
+import sys
+import threading
+
+
+def main(command: list[str]) -> int:
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as child:
+
+        def kill_once_cut_off() -> None:
+            os.read(sys.stdin.fileno(), 1)
+            child.kill()
+
+        threading.Thread(target=kill_once_cut_off, daemon=True).start()
+        try:
+            return child.wait()
+        except KeyboardInterrupt:
+            child.kill()
+            return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,53 @@
+"""The pulse that drives a port, and the number of time steps in which it is expected to die away."""
+
+import math
+
+import numpy as np
+
+from array_model.arrays import SPEED_OF_LIGHT
+from array_model.elements import Dipole, Patch
+from array_model.sizing import substrate_of
+from hfss_bridge.openems.model import Model
+
+WIDEST_BAND = 3.0
+"""The highest ratio of frequencies that one pulse can serve without reaching down to zero."""
+LAST_PART = 0.2
+"""The share of a run, at its end, over which the results must have stopped moving."""
+
+
+def pulse(frequencies: tuple[float, ...]) -> tuple[float, float]:
+    """The centre and the half width in Hz of a Gaussian pulse. Only its inner half gives accurate results."""
+    centre = (min(frequencies) + max(frequencies)) / 2
+    return centre, max(centre / 2, max(frequencies) - min(frequencies))
+
+
+def shortest_duration(model: Model) -> float:
+    """Seconds for the pulse to end, and then to cross the whole model, where no port may be there to notice it."""
+    size = math.hypot(*(np.ptp(axis.lines[list(axis.box)]) for axis in model.mesh))
+    return _pulse_length(model) + size / SPEED_OF_LIGHT
+
+
+def expected_steps(model: Model) -> int:
+    """A first guess at how long the element rings."""
+    ringing = _loaded_quality(model) / (math.pi * model.design.frequencies[0]) * math.log(1 / model.level.drift)
+    return _steps(model, max((_pulse_length(model) / 2 + ringing) / (1 - LAST_PART), 1.5 * shortest_duration(model)))
+
+
+def _pulse_length(model: Model) -> float:
+    return 9 / (math.pi * pulse(model.design.frequencies)[1])
+
+
+def _steps(model: Model, duration: float) -> int:
+    """At the Courant limit of the shortest cells, which is close to the step that openEMS chooses."""
+    return math.ceil(duration * SPEED_OF_LIGHT * math.hypot(*(1 / np.diff(axis.lines).min() for axis in model.mesh)))
+
+
+def _loaded_quality(model: Model) -> float:
+    design = model.design
+    if isinstance(design.element, Dipole):
+        return 4.0
+    if isinstance(design.element, Patch):
+        substrate = substrate_of(design)
+        radiation = design.wavelength * math.sqrt(substrate.permittivity) / (3 * substrate.thickness)
+        return 0.6 / (1 / radiation + substrate.loss_tangent) + 1
+    return 7.0

@@ -1,0 +1,97 @@
+"""Matching a lone element at the design frequency, by the dimensions that its description leaves out."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from array_model.arrays import Complex, Real, wavenumber
+from array_model.design import ArrayDesign
+from array_model.elements import Patch, Resonator
+from array_model.platform import Platform
+from array_model.sizing import effective_permittivity, strip_width, substrate_of, with_starting_dimensions
+
+Measure = Callable[[ArrayDesign, Real], Complex]
+"""The reflection (F,) of a design's one port at frequencies (F,) in Hz."""
+
+_TUNABLE = ("length", "feed_offset", "slot_length", "stub_length")
+_SOLVES = 6
+_GOOD_ENOUGH = 10 ** (-25 / 20)
+# Frequencies over the design frequency, which is the middle one.
+_SWEEP = np.linspace(0.8, 1.2, 801)
+_MIDDLE = len(_SWEEP) // 2
+
+
+def open_dimensions(design: ArrayDesign) -> list[str]:
+    """The keys that the element leaves out and that tuning can set."""
+    return [key for key in _TUNABLE if getattr(design.element, key, 0) is None]
+
+
+def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, float]:
+    """The best-matched element of a few tried, and the magnitude of its reflection."""
+    free, frequency = open_dimensions(design), design.frequencies[0]
+    margin = min(design.platform.margin or math.inf, design.wavelength / 2)
+    board = Platform(ground="finite", margin=margin, substrate=design.platform.substrate)
+    alone = ArrayDesign((frequency,), with_starting_dimensions(design).element, np.zeros(3), board)
+
+    trials: dict[Patch | Resonator, float] = {}
+    while len(trials) < _SOLVES and (element := alone.element) not in trials:
+        assert isinstance(element, Patch | Resonator)
+        reflection = measure(alone, frequency * _SWEEP)
+        trials[element] = float(abs(reflection[_MIDDLE]))
+        if trials[element] < _GOOD_ENOUGH:
+            break
+        if isinstance(element, Patch):
+            better = _better_patch(element, reflection, alone, free)
+        else:
+            better = _better_resonator(element, reflection[_MIDDLE], alone, free)
+        alone = replace(alone, element=element.model_copy(update=better))
+    return min(trials.items(), key=lambda trial: trial[1])
+
+
+def _better_patch(patch: Patch, reflection: Complex, design: ArrayDesign, free: list[str]) -> dict[str, float]:
+    """A patch is a parallel resonance behind its probe's reactance: length moves it, and feed_offset scales it."""
+    assert patch.length and patch.feed_offset
+    impedance = (1 + reflection) / (1 - reflection)
+    probe = 1j * impedance[impedance.real.argmax()].imag
+    resonance, wanted = impedance - probe, 1 - probe
+    fringe = substrate_of(design).thickness
+    length, offset = patch.length, patch.feed_offset
+
+    # What each scaling of the resonance would reflect at each frequency, of the two kinds that may be changed.
+    coupling = math.sin(math.pi * offset / (length + fringe))
+    offsets = np.linspace(0.02, 0.47, 226) * length if "feed_offset" in free else np.array([offset])
+    shifts = np.arange(len(_SWEEP)) if "length" in free else np.array([_MIDDLE])
+    scaled = (np.sin(np.pi * offsets / (length + fringe)) / coupling)[:, None] ** 2 * resonance[shifts]
+    mismatch = np.abs((scaled - wanted) / (scaled + probe + 1))
+    row, column = np.unravel_index(mismatch.argmin(), mismatch.shape)
+
+    new_length = (length + fringe) * float(_SWEEP[shifts[column]]) - fringe if "length" in free else length
+    if "feed_offset" in free:
+        return {"length": new_length, "feed_offset": float(offsets[row]) * new_length / length}
+    return {"length": max(new_length, 2.05 * offset)} if "length" in free else {}
+
+
+def _better_resonator(
+    resonator: Resonator, reflection: complex, design: ArrayDesign, free: list[str]
+) -> dict[str, float]:
+    """The slot is in series with the stub: slot_length sets the resistance, and stub_length cancels the reactance."""
+    radius, slot, width, stub = resonator.radius, resonator.slot_length, resonator.slot_width, resonator.stub_length
+    assert radius and slot and width and stub
+    substrate = substrate_of(design)
+    effective = effective_permittivity(strip_width(resonator.impedance, substrate), substrate)
+    beta = float(wavenumber(design.frequencies[0])) * math.sqrt(effective)
+    at_slot = reflection * np.exp(2j * beta * radius)
+    # The open end acts about 0.4 substrate thicknesses further out.
+    end = 0.4 * substrate.thickness
+    impedance = complex((1 + at_slot) / (1 - at_slot)) + 1j / math.tan(beta * (stub + end))
+
+    better = {}
+    if "slot_length" in free:
+        stretch = float(np.clip(max(impedance.real, 0.01) ** (-1 / 4), 0.8, 1.25))
+        better["slot_length"] = float(np.clip(slot * stretch, 2 * width, 1.9 * radius))
+        impedance *= (better["slot_length"] / slot) ** 2
+    if "stub_length" in free:
+        better["stub_length"] = max(math.atan2(1, impedance.imag) / beta - end, 1.5 * width)
+    return better
