@@ -49,15 +49,18 @@ def starting_patch(patch: Patch, substrate: Substrate, wavelength: float) -> Pat
     fringe = 0.412 * thickness * (effective + 0.3) * (aspect + 0.264) / ((effective - 0.258) * (aspect + 0.8))
     length = patch.length or wavelength / (2 * math.sqrt(effective)) - 2 * fringe
 
-    # The resistance falls from the edge to the centre as a squared sine.
+    # A probe with reactance needs more resistance than the port's, which falls toward the centre as a squared sine.
+    probe_radius, k = patch.probe_radius or 0.008 * wavelength, 2 * math.pi / wavelength
+    reactance = 60 * k * thickness * math.log(1.12 / (k * math.sqrt(permittivity) * probe_radius))
+    resistance = patch.impedance + reactance**2 / patch.impedance
     radiation = 2.6 * (width / wavelength) ** 2 / 90
     loss = math.pi * permittivity * substrate.loss_tangent * aspect * length / (FREE_SPACE_IMPEDANCE * wavelength)
-    share = min(patch.impedance * (radiation + loss), 0.9)
+    angle = math.asin(math.sqrt(min(resistance * (radiation + loss), 1)))
     estimates = {
         "width": width,
         "length": length,
-        "feed_offset": length / math.pi * math.asin(math.sqrt(share)),
-        "probe_radius": 0.008 * wavelength,
+        "feed_offset": min((length + 2 * fringe) * angle / math.pi, 0.45 * length),
+        "probe_radius": probe_radius,
     }
     return Patch.model_validate(estimates | patch.model_dump(exclude_none=True))
 
@@ -82,7 +85,7 @@ def starting_resonator(resonator: Resonator, substrate: Substrate, wavelength: f
         ) from error
 
     around_slot = (resonator.permittivity + substrate.permittivity) / 2
-    slot_length = resonator.slot_length or min(0.4 * wavelength / math.sqrt(around_slot), 1.6 * radius)
+    slot_length = resonator.slot_length or min(0.36 * wavelength / math.sqrt(around_slot), 1.6 * radius)
     along_strip = effective_permittivity(strip_width(resonator.impedance, substrate), substrate)
     estimates = {
         "radius": radius,
@@ -90,7 +93,7 @@ def starting_resonator(resonator: Resonator, substrate: Substrate, wavelength: f
         "slot_length": slot_length,
         "slot_width": slot_length / 10,
         # Short of a quarter wave, so that it cancels the slot's inductance.
-        "stub_length": 0.13 * wavelength / math.sqrt(along_strip),
+        "stub_length": 0.1 * wavelength / math.sqrt(along_strip),
     }
     return Resonator.model_validate(estimates | resonator.model_dump(exclude_none=True))
 

@@ -28,12 +28,11 @@ class Axis:
     """The mesh along one axis, in metres.
 
     lines: all of them, the absorber's included.
-    cores: those on which elements are built. spans: (S, 2), the first and last core line of each element.
+    spans: (N, 2), the first and the last of the lines on which each element is built.
     box: the indices of the two lines between which the far-field box lies.
     """
 
     lines: Real
-    cores: Real
     spans: Real
     box: tuple[int, int]
 
@@ -41,9 +40,9 @@ class Axis:
     def centres(self) -> Real:
         return (self.lines[1:] + self.lines[:-1]) / 2
 
-    def on_core(self, value: float) -> int:
-        """The index of the line for a coordinate of an element."""
-        return int(nearest(self.lines, self.cores[nearest(self.cores, value)]))
+    def on_core(self, element: int, values: Real) -> NDArray[np.intp]:
+        """The indices of the lines for coordinates of one element."""
+        return nearest(self.lines, np.clip(values, *self.spans[element]))
 
     def clear_of_cores(self, values: Real) -> NDArray[np.intp]:
         """The indices of the lines for coordinates of other metal, which snapping must not join to an element."""
@@ -85,12 +84,12 @@ def _placed(centres: Real, stencils: Stencils, on_lattice: bool) -> tuple[Real, 
 def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: list[Solid]) -> Axis:
     wavelength, shortest = SPEED_OF_LIGHT / max(design.frequencies), _SHORTEST * stencil.shortest
     platform_cell, air_cell = wavelength / level.platform_cells, wavelength / level.air_cells
-    centres = np.unique(design.positions[:, n])[:, None]
+    centres = design.positions[:, n, None]
     cores, spans = merged(centres + stencil.core, _SAME * shortest), centres + stencil.core[[0, -1]]
-    bounds = np.concatenate([cores, (centres + stencil.rim).ravel(), *(_bounds(part)[:, n] for part in parts)])
-    if np.ptp(bounds) > _WIDEST * wavelength:
+    limits = np.concatenate([cores, (centres + stencil.rim).ravel(), *(bounds(part)[:, n] for part in parts)])
+    if np.ptp(limits) > _WIDEST * wavelength:
         raise InputError(
-            f"platform: the model is {np.ptp(bounds) / wavelength:.0f} wavelengths across, too large for openEMS; "
+            f"platform: the model is {np.ptp(limits) / wavelength:.0f} wavelengths across, too large for openEMS; "
             "check unit, and the lengths in [platform] and [array]"
         )
 
@@ -99,22 +98,22 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
     metal = [value for part in parts for value in _level_faces(part, n) if isinstance(part, Wall | Wire)]
     edges = [value for part in parts for value in _level_faces(part, n)]
     girth = [value for part in parts for value in _girth(part, n, platform_cell)]
-    for wishes in (centres + stencil.rim, metal, girth, edges, [bounds.min(), bounds.max()]):
+    for wishes in (centres + stencil.rim, metal, girth, edges, [limits.min(), limits.max()]):
         wanted = np.ravel(wishes)
         lines = granted(lines, wanted[~within_any(wanted, spans)], shortest)
 
     # Short cells on both sides of the far-field box keep the interpolation of H onto it accurate.
     to_box = np.array([1.0, 2.0, 3.0]) * 0.6 * air_cell
     absorber = to_box[-1] + air_cell * np.arange(1, level.absorber_cells + 1)
-    low, high = min(lines[0], bounds.min()), max(lines[-1], bounds.max())
+    low, high = min(lines[0], limits.min()), max(lines[-1], limits.max())
     on_ground = n == 2 and design.platform.ground == "infinite"
     lines = np.concatenate([lines[lines >= 0] if on_ground else np.append(low - to_box[::-1], lines), high + to_box])
     lines = np.concatenate([[] if on_ground else low - absorber[::-1], graded(lines, platform_cell), high + absorber])
     first, last = nearest(lines, [low - to_box[1], high + to_box[1]])
-    return Axis(lines, cores, spans, (int(first), int(last)))
+    return Axis(lines, spans, (int(first), int(last)))
 
 
-def _bounds(part: Solid) -> Real:
+def bounds(part: Solid) -> Real:
     """The lowest and the highest corner, (2, 3)."""
     if isinstance(part, Sheet | Prism):
         heights = (part.z, part.z) if isinstance(part, Sheet) else (part.bottom, part.top)
@@ -136,7 +135,7 @@ def _level_faces(part: Solid, n: int) -> Iterator[float]:
     elif isinstance(part, Wire):
         yield from (part.start[n], part.end[n])
     elif isinstance(part, Wall) or n == 2:
-        yield from _bounds(part)[:, n]
+        yield from bounds(part)[:, n]
 
 
 def _girth(part: Solid, n: int, longest: float) -> list[float]:

@@ -18,7 +18,7 @@ from array_model.errors import InputError
 from array_model.solids import Cylinder, Port, Prism, Sheet, Solid, Wall, Wire, element_solids, platform_solids
 from hfss_bridge.openems.levels import Level
 from hfss_bridge.openems.lines import nearest
-from hfss_bridge.openems.mesh import Mesh, meshed
+from hfss_bridge.openems.mesh import Mesh, bounds, meshed
 
 Box = NDArray[np.intp]
 """(2, 3): the line indices of the lowest and the highest corner."""
@@ -71,17 +71,18 @@ class Model:
 def build_model(design: ArrayDesign, level: Level) -> Model:
     """Mesh a design whose element has all its dimensions."""
     design, mesh = meshed(design, level)
-    platform, elements = list(platform_solids(design)), list(element_solids(design))
+    platform = list(platform_solids(design))
+    elements = [(part, n) for n, at in enumerate(design.positions) for part in element_solids(design.moved(at))]
     x, y, z = (len(axis.lines) for axis in mesh)
 
     media = np.zeros((x - 1, y - 1, z - 1, 4), np.float32)
     media[..., :3] = 1
-    for part in platform + elements:
+    for part in platform + [part for part, _ in elements]:
         if isinstance(part, Prism | Cylinder):
             _pour(part, mesh, design.frequencies[0], media)
 
     boxes = [box for part in platform for box in _platform_metal(part, mesh)]
-    boxes += [_on_cores(part, mesh) for part in elements if isinstance(part, Sheet | Wire)]
+    boxes += [_on_cores(part, n, mesh) for part, n in elements if isinstance(part, Sheet | Wire)]
     metal, conducting = [], np.zeros((3, x, y, z), bool)
     for box in boxes:
         edges = [conducting[axis][_edges(box, axis)] for axis in range(3)]
@@ -90,7 +91,7 @@ def build_model(design: ArrayDesign, level: Level) -> Model:
         for each in edges:
             each[...] = True
 
-    feeds = [_feed(part, mesh) for part in elements if isinstance(part, Port)]
+    feeds = [_feed(part, n, mesh) for part, n in elements if isinstance(part, Port)]
     for port, feed in zip(design.ports, feeds, strict=True):
         if conducting[feed.axis][_edges(feed.box, feed.axis)].any():
             raise InputError(f"platform: on the mesh, metal shorts port {port}; move it away, or use a finer mesh")
@@ -147,13 +148,10 @@ def _disc(part: Cylinder, mesh: Mesh) -> tuple[Real, Real]:
     return share, np.stack([along_x, 1 - along_x, np.zeros_like(along_x)], axis=-1)
 
 
-def _on_cores(part: Sheet | Wire | Port, mesh: Mesh) -> Box:
+def _on_cores(part: Sheet | Wire | Port, element: int, mesh: Mesh) -> Box:
     """An element's metal or port, on the lines that its stencil holds for it."""
-    if isinstance(part, Sheet):
-        corners = [(*corner, part.z) for corner in np.reshape(part.outline.bounds, (2, 2))]
-    else:
-        corners = [tuple(part.start), tuple(part.end)]
-    return np.sort([[axis.on_core(value) for axis, value in zip(mesh, at, strict=True)] for at in corners], axis=0)
+    corners = bounds(part) if isinstance(part, Sheet) else np.sort([part.start, part.end], axis=0)
+    return np.column_stack([axis.on_core(element, values) for axis, values in zip(mesh, corners.T, strict=True)])
 
 
 def _platform_metal(part: Solid, mesh: Mesh) -> Iterator[Box]:
@@ -196,8 +194,8 @@ def _bulk(rod: Wire, mesh: Mesh) -> Iterator[Box]:
         yield np.array([cell, cell + 1])
 
 
-def _feed(port: Port, mesh: Mesh) -> Feed:
-    box, span = _on_cores(port, mesh), port.end - port.start
+def _feed(port: Port, element: int, mesh: Mesh) -> Feed:
+    box, span = _on_cores(port, element, mesh), port.end - port.start
     axis = int(np.abs(span).argmax())
     inductance = 0.0
     # A dipole's mesh is sized to its radius. A probe's is not, and would otherwise thin with every refinement.

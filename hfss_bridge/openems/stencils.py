@@ -81,13 +81,11 @@ def _dipole(dipole: Dipole, wavelength: float, level: Level) -> tuple[Stencils, 
             f"check the unit, and keep it below {_THICKEST_DIPOLE:.3f}"
         )
     cell = dipole.radius / WIRE_RADIUS
-    # A solid wire's flat ends hold the charge of half a radius more of it.
-    length = dipole.length + dipole.radius
-    gaps = 2 * math.ceil((length / cell - 1) / 2) + 1
-    uniform = Stencil.around(_across(length, gaps, _OVERHANG))
+    gaps = 2 * math.ceil((dipole.length / cell - 1) / 2) + 1
+    uniform = Stencil.around(_across(dipole.length, gaps, _OVERHANG))
     # Only the feed and the tips need short cells.
     fixed = uniform.core[np.unique([0, 1, gaps // 2, gaps // 2 + 1, gaps - 1, gaps])]
-    fitted = Stencil.around(graded(fixed, wavelength / level.element_cells / 2))
+    fitted = Stencil.around(graded(fixed, wavelength / level.element_cells / 2.5))
     across = _both(Stencil(np.zeros(1), np.array([-cell, cell])))
     return across, Stencils(fitted, uniform), across
 
@@ -99,15 +97,18 @@ def _patch(patch: Patch, substrate: Substrate, cell: float) -> tuple[Stencils, S
     overhang = _microstrip_overhang(cell, layers[1], substrate.thickness)
     across = _across(patch.width, _even_count(patch.width, cell, overhang), overhang)
 
+    # Waves run slow on a mesh, so the patch, which is half a wave long, is shortened to match.
+    length = patch.length * (1 - (math.pi * cell / patch.length) ** 2 / 30)
+
     # Of a few uniform meshes, the one that has a line nearest to the probe.
-    fewest = math.ceil(patch.length / cell - 2 * overhang)
-    choices = [_across(patch.length, count, overhang) for count in range(fewest, fewest + 4)]
+    fewest = math.ceil(length / cell - 2 * overhang)
+    choices = [_across(length, count, overhang) for count in range(fewest, fewest + 4)]
     uniform = choices[np.argmin([np.abs(lines + patch.feed_offset).min() for lines in choices])]
 
     # A probe near the edge bounds the end cell itself, down to half the usual length.
-    end_cell = (patch.length / 2 - patch.feed_offset) / (1 + overhang)
+    end_cell = (length / 2 - patch.feed_offset) / (1 + overhang)
     end_cell = max(end_cell, cell / 2) if end_cell < 1.15 * cell else 0.8 * cell
-    edge = patch.length / 2 - overhang * end_cell
+    edge = length / 2 - overhang * end_cell
     stops = granted(np.array([-edge, end_cell - edge, edge - end_cell, edge]), -patch.feed_offset, cell / 4)
     fitted = np.unique(np.concatenate([evenly(start, end, 1.15 * cell) for start, end in pairwise(stops)]))
     return (
@@ -173,4 +174,4 @@ def _microstrip_overhang(cell: float, layer: float, thickness: float) -> float:
 
     Fitted so that a strip's capacitance on the mesh is that of the Hammerstad-Jensen formula.
     """
-    return 0.31 + 0.14 * cell**2 / (cell**2 + 14 * thickness**2) + 0.09 * (layer / cell) ** 2
+    return 0.31 + 0.15 * cell**2 / (cell**2 + 9 * thickness**2) + 0.09 * (layer / cell) ** 2

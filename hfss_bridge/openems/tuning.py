@@ -89,9 +89,9 @@ def _better_resonator(
 
     better = {}
     if "slot_length" in free:
-        stretch = float(np.clip(max(impedance.real, 0.01) ** (-1 / 4), 0.8, 1.25))
+        # Near a match, the resistance goes as about the sixth power of the length.
+        stretch = float(np.clip(max(impedance.real, 0.01) ** (-1 / 6), 0.85, 1.2))
         better["slot_length"] = float(np.clip(slot * stretch, 2 * width, 1.9 * radius))
-        impedance *= (better["slot_length"] / slot) ** 2
     if "stub_length" in free:
         better["stub_length"] = max(math.atan2(1, impedance.imag) / beta - end, 1.5 * width)
     return better
