@@ -33,6 +33,10 @@ def read_fields(files: Sequence[Path], frequencies: Sequence[float]) -> tuple[Re
         blocks = rows_of(frequencies, file.frequencies, path) if file.frequencies else [0] * len(frequencies)
         for row, block in enumerate(blocks):
             fields[row, port] = folding.apply(file.field(block))
+    # Under an infinite ground HFSS writes zeros, and interpolating across that step would ring at the horizon.
+    above = np.count_nonzero(folding.theta <= 90)
+    if above > 1 and folding.theta[above - 1] == 90 and not fields[:, :, above:].any():
+        return folding.theta[:above], folding.phi, fields[:, :, :above]
     return folding.theta, folding.phi, fields
 
 

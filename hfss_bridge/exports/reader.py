@@ -59,7 +59,7 @@ class Export:
         hertz = self._frequencies(frequencies, notes)
         network = self._network(hertz, impedance, notes)
         stated = _table([source.incident for source in self.sources], hertz)
-        if idle := [source.name for source, off in zip(self.sources, (stated <= 0).any(axis=0), strict=True) if off]:
+        if idle := [source.name for port, source in enumerate(self.sources) if (stated[:, port] <= 0).any()]:
             raise InputError(
                 f"{self.index.path}: no power drove the pattern of {listed(idle)}; "
                 "switch the source on and export again, or list the others in solver.ports"

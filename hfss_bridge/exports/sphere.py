@@ -50,7 +50,7 @@ def _gather(signed: Real, azimuth: Real, sides: tuple[int, ...]) -> Folding:
     at_pole = signed % 180 == 0
     chosen = [np.flatnonzero(at_pole | (np.sign(signed) == side)) for side in sides]
     samples = np.concatenate(chosen)
-    signs = np.repeat(np.float32(sides), [len(each) for each in chosen])
+    signs = np.repeat(np.array(sides, np.float32), [len(each) for each in chosen])
     polar, turned = np.abs(signed[samples]), _within_turn(azimuth[samples] + 90 * (1 - signs))
     theta = np.unique(polar)
     phi = np.unique(turned if at_pole[samples].all() else turned[~at_pole[samples]])

@@ -1,0 +1,88 @@
+"""AEDT at arm's length: calls to a worker process, each under a time limit."""
+
+import os
+import queue
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+from array_model.errors import SolverError
+from hfss_bridge.hfss import worker
+from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.processes import end, end_remembered, family, remember
+
+# Not multiprocessing, which on Windows would run the caller's script, or PyAEDT's console, a second time.
+WORKER = [sys.executable, "-m", worker.__name__]
+_START_SECONDS = 600.0
+_LEAVE_SECONDS = 60.0
+_Result = TypeVar("_Result")
+
+
+class Connection:
+    """To the user's AEDT if ``host`` is given, otherwise to a new one. ``folder`` takes the worker's log."""
+
+    def __init__(self, folder: Path, host: Host | None, version: str | None) -> None:
+        self._attached, self._busy = host is not None, False
+        self._log, self._record = folder / "pyaedt.log", folder / "aedt-process.json"
+        folder.mkdir(parents=True, exist_ok=True)
+        end_remembered(self._record)
+        with self._log.open("ab") as log:
+            self._process = psutil.Popen(
+                WORKER,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env={**os.environ, "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"},
+            )
+        self._replies = worker.listen(self._process.stdout)
+        try:
+            process_id = self._ask((host, version), _START_SECONDS)
+            if not self._attached:
+                remember(self._record, process_id)
+        except BaseException:
+            self.close()
+            raise
+
+    def call(self, seconds: float, function: Callable[..., _Result], *arguments: object) -> _Result:
+        """``function(aedt, *arguments)`` in the worker. After an error, only ``close`` may follow."""
+        return self._ask((function, *arguments), seconds)
+
+    def _ask(self, request: tuple[object, ...], seconds: float) -> Any:
+        self._busy = True
+        worker.send(self._process.stdin, request)
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            # In short waits, because Ctrl-C cannot break a long one on Windows.
+            with suppress(queue.Empty):
+                reply = self._replies.get(timeout=0.25)
+                break
+        else:
+            raise SolverError(
+                f"AEDT gave no answer in {seconds / 3600:.3g} hours; if it needs longer, raise solver.solve_hours"
+            )
+        if reply is None:
+            raise SolverError(f"the connection to AEDT broke; see {self._log}")
+        self._busy = False
+        if isinstance(reply[0], Exception):
+            raise reply[0]
+        return reply[0]
+
+    def close(self) -> None:
+        """Release the licence if it is ours. The user's AEDT is only ever asked to stop our solve."""
+        ours = family(self._process)
+        try:
+            with suppress(OSError):
+                self._process.stdin.close()
+            if self._attached or not self._busy:
+                with suppress(psutil.TimeoutExpired):
+                    self._process.wait(_LEAVE_SECONDS)
+        finally:
+            end(ours)
+            end_remembered(self._record)
+            self._process.wait()

@@ -1,0 +1,39 @@
+"""Whether PyAEDT and AEDT are on this machine."""
+
+from array_model.errors import InputError, SolverError
+
+# The first release with the export that states each port's power and comes with its own S-matrix.
+OLDEST_VERSION = "2024.1"
+
+
+def installed_versions() -> list[str]:
+    """The releases of AEDT that PyAEDT finds, newest first, written as "2025.2"."""
+    try:
+        from ansys.aedt.core.internal.aedt_versions import aedt_versions
+    except ImportError as error:
+        raise SolverError(
+            f'PyAEDT cannot be imported ({error}); install it with: pip install "mlaas-hfss[hfss]"'
+        ) from error
+    return sorted({version[:6] for version in aedt_versions.installed_versions}, reverse=True)
+
+
+def require_aedt(version: str | None = None) -> str:
+    """The release that will be started: the one named, or the newest."""
+    versions = installed_versions()
+    if not versions:
+        raise SolverError(
+            "Ansys Electronics Desktop (AEDT) was not found; install 2024 R1 or later with HFSS, or point "
+            "ANSYSEM_ROOT252 (for 2025 R2, and so on) at its folder"
+        )
+    if version is not None and version not in versions:
+        raise InputError(f"solver.version: AEDT {version} is not installed; choose among {', '.join(versions)}")
+    require_recent(version or versions[0])
+    return version or versions[0]
+
+
+def require_recent(version: str) -> None:
+    if version[:6] < OLDEST_VERSION:
+        raise SolverError(
+            f"AEDT {version} is too old to be driven; use 2024 R1 or later, "
+            'or export the element patterns by hand and use solver.name = "files"'
+        )

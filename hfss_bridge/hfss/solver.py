@@ -1,0 +1,176 @@
+"""Ansys HFSS as a solver: for the user's own design, or for one generated from the project."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from array_model.arrays import Real
+from array_model.design import ArrayDesign
+from array_model.errors import InputError
+from array_model.response import ArrayResponse
+from array_model.sizing import with_starting_dimensions
+from array_model.solids import solids
+from array_model.spec import Angle, Count, InputPath, Number, OneOrMore, Spec
+from hfss_bridge.hfss.installation import require_aedt
+from hfss_bridge.hfss.jobs import Host, Job
+from hfss_bridge.hfss.session import Session
+from hfss_bridge.pattern_grid import pattern_grid
+from hfss_bridge.solver import Say, Solve, Solver, require_geometry
+
+# Degrees, for a design whose size is not known here.
+_USUAL_STEP = 2.0
+
+
+class Variables(Spec):
+    """The design variables that hold each element's x and y, in the order of the elements."""
+
+    x: tuple[str, ...] = ()
+    y: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_one_per_element(self) -> "Variables":
+        if not self.names or (self.x and self.y and len(self.x) != len(self.y)):
+            raise ValueError('list one variable for each element in x, in y or in both, as x = ["x1", "x2"]')
+        if len(set(self.names)) < len(self.names):
+            raise ValueError("a variable is listed twice; each can hold one coordinate only")
+        return self
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.x, *self.y]
+
+    @property
+    def count(self) -> int:
+        return len(self.x or self.y)
+
+    def values(self, positions: Real) -> dict[str, float]:
+        """The variables of a layout (N, 3), in metres."""
+        axes = enumerate((self.x, self.y))
+        return {name: float(positions[row, axis]) for axis, names in axes for row, name in enumerate(names)}
+
+    def positions(self, values: list[float]) -> Real:
+        """The layout (N, 3) that values in the order of ``names`` give."""
+        positions = np.zeros((self.count, 3))
+        positions[: len(self.x), 0], positions[: len(self.y), 1] = values[: len(self.x)], values[len(self.x) :]
+        return positions
+
+
+class HfssSolver(Solver):
+    """Without ``project`` the design is generated. With it the user's design is solved, in a copy: as it stands,
+    with its ``variables`` set, or with a ``component`` at every position.
+    """
+
+    name: Literal["hfss"] = "hfss"
+    project: InputPath | None = None
+    design: str | None = None
+    setup: str | None = None
+    ports: OneOrMore[str] | None = None
+    variables: Variables | None = None
+    component: InputPath | None = None
+    max_delta_s: Annotated[Number, Field(gt=0, lt=1)] = 0.02
+    max_passes: Annotated[Count, Field(ge=3)] = 20
+    angle_step: Annotated[Angle, Field(ge=0.1, le=10)] | None = None
+    version: Annotated[str, Field(pattern=r"^20\d\d\.\d$")] | None = None
+    cores: Count | None = None
+    solve_hours: Annotated[Number, Field(gt=0)] = 8.0
+    wait_hours: Annotated[Number, Field(ge=0)] = 1.0
+
+    label: ClassVar[str] = "full-wave simulation with Ansys HFSS"
+    operational: ClassVar[frozenset[str]] = frozenset({"max_passes", "cores", "solve_hours", "wait_hours"})
+
+    _host: Host | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _is_one_way_in(self) -> "HfssSolver":
+        given = {key for key, info in type(self).model_fields.items() if getattr(self, key) != info.default}
+        if self.project is None and (stray := given & {"design", "setup", "ports", "variables", "component"}):
+            raise ValueError(f'{min(stray)} belongs to a design of your own; add project = "yours.aedt"')
+        if self.project is not None and (stray := given & {"max_delta_s", "max_passes"}):
+            raise ValueError(f"{min(stray)} is for generated designs; set it in your design's setup")
+        if self.component and (stray := given & {"variables", "ports"}):
+            raise ValueError(f"a component brings its own port and is placed directly; remove {min(stray)}")
+        if self.angle_step and abs(90 / self.angle_step - round(90 / self.angle_step)) > 1e-9:
+            raise ValueError("angle_step must divide 90 degrees; use, say, 0.5, 1, 2 or 5")
+        return self
+
+    @property
+    def host(self) -> Host | None:
+        """The user's AEDT, if that is where to solve."""
+        return self._host
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the user's design is taken as it stands."""
+        return self.project is not None and self.variables is None and self.component is None
+
+    def inside(self, host: Host | None) -> "HfssSolver":
+        """The same solver, working in an AEDT that is already running."""
+        solver = self.model_copy()
+        solver._host = host
+        return solver
+
+    def check(self, design: ArrayDesign) -> None:
+        count = len(design.positions)
+        for key, path, suffix in (("project", self.project, ".aedt"), ("component", self.component, ".a3dcomp")):
+            if path is not None and not (path.suffix == suffix and path.is_file()):
+                raise InputError(f"solver.{key}: there is no {suffix} file at {path}; check the path")
+        if self.project is None:
+            require_geometry(design, self.name)
+            solids(design)
+        elif self.fixed and count:
+            raise InputError("array: the design has its own layout; remove [array], or add solver.variables to move it")
+        elif self.component and not count:
+            raise InputError("array: a component needs a layout; add [array] with count, grid or file")
+        elif self.variables and count not in (0, self.variables.count):
+            raise InputError(f"solver.variables: they place {self.variables.count} elements, but the array has {count}")
+        if self.host is None:
+            require_aedt(self.version)
+
+    def prepare(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayDesign:
+        if self.variables and not len(design.positions):
+            with Session(self, folder, say) as session:
+                return design.moved(self.variables.positions(session.variables(self.variables.names)))
+        if self.project is not None:
+            return design
+        sized = with_starting_dimensions(design)
+        if sized.element != design.element:
+            say("The element's missing dimensions are closed-form estimates, not tuned in HFSS")
+        return sized
+
+    def solve(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayResponse:
+        with self.session(folder, say) as solve:
+            return solve(design, folder)
+
+    @contextmanager
+    def session(self, folder: Path, say: Say) -> Iterator[Solve]:
+        with Session(self, folder, say) as session:
+            yield session.solve
+
+    def inputs(self) -> list[Path]:
+        return [path for path in (self.project, self.component) if path is not None]
+
+    def job(self, design: ArrayDesign, project: Path) -> Job:
+        """What the worker needs to solve a layout in ``project``, which is ours."""
+        self.check(design)
+        sphere = 180.0, _USUAL_STEP, _USUAL_STEP
+        if self.project is None:
+            theta, phi = pattern_grid(design)
+            sphere = float(theta[-1]), round(float(theta[1]), 6), float(phi[1])
+        return Job(
+            project=project,
+            design=self.design,
+            setup=self.setup,
+            array=design,
+            generated=self.project is None,
+            max_delta_s=self.max_delta_s,
+            max_passes=self.max_passes,
+            component=self.component,
+            variables=self.variables.values(design.positions) if self.variables else {},
+            ports=self.ports or (),
+            sphere=(sphere[0], self.angle_step, self.angle_step) if self.angle_step else sphere,
+            cores=self.cores,
+        )

@@ -1,0 +1,71 @@
+"""HFSS's Edit Sources, which takes power in a modal design and voltage in a terminal one."""
+
+import cmath
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from array_model.errors import InputError
+from hfss_bridge.exports.port_names import choose
+from hfss_bridge.hfss.building import set_variables
+from hfss_bridge.hfss.desktop import Aedt, Hfss, done
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A beam, ready for HFSS.
+
+    waves: the incident wave of each source, in square roots of watts. Sources left out are switched off.
+    impedances: the reference impedance of each, in ohm.
+    variables: the design variables, in metres, of the layout that the waves belong to.
+    """
+
+    waves: dict[str, complex]
+    impedances: dict[str, float]
+    variables: dict[str, float] = field(default_factory=dict)
+
+
+def source_names(hfss: Hfss) -> list[str]:
+    """The sources of a design that can give an S-matrix and embedded patterns."""
+    if hfss.solution_type not in ("Modal", "Terminal"):
+        raise InputError(f"solver.design: its solution type is {hfss.solution_type}; use a modal or a terminal design")
+    if not (names := sorted(hfss.excitation_names)):
+        raise InputError("solver.design: it has no ports; add one for each element, and save")
+    return names
+
+
+def drive_all(hfss: Hfss) -> None:
+    """Give every source the same incident wave, so that whatever the user left there cannot reach the patterns."""
+    _edit(hfss, dict.fromkeys(source_names(hfss), 1))
+
+
+def apply(hfss: Hfss, drive: Drive) -> None:
+    """Put a beam into the design, without saving it."""
+    names = source_names(hfss)
+    values = dict.fromkeys(names, 0j)
+    places = choose(list(drive.waves), names, f"the design {hfss.design_name}")
+    for place, (port, wave) in zip(places, drive.waves.items(), strict=True):
+        if hfss.solution_type == "Terminal":
+            values[names[place]] = wave * math.sqrt(2 * drive.impedances[port])
+        else:
+            values[names[place]] = wave * abs(wave)
+    if drive.variables:
+        set_variables(hfss, drive.variables)
+    _edit(hfss, values)
+
+
+def apply_and_save(aedt: Aedt, project: Path, design: str | None, drive: Drive) -> None:
+    """The one job that changes a user's own project."""
+    with aedt.design(project, design) as hfss:
+        apply(hfss, drive)
+        done(hfss.save_project(), "save the project")
+
+
+def _edit(hfss: Hfss, values: dict[str, complex]) -> None:
+    """Magnitudes are watts in a modal design, and peak incident volts in a terminal one."""
+    terminal = hfss.solution_type == "Terminal"
+    settings = {
+        name: (f"{abs(value):.12g}{'V' if terminal else 'W'}", f"{math.degrees(cmath.phase(value)):.9f}deg")
+        for name, value in values.items()
+    }
+    done(hfss.edit_sources(settings, include_port_post_processing=True, use_incident_voltage=terminal), "set sources")

@@ -1,0 +1,98 @@
+"""The process that talks to AEDT, so that a call which never returns can be ended from outside.
+
+It reads pickled requests from its parent's pipe: first the arguments of ``Aedt``, then functions to call with it.
+Each is answered by a result or an exception. The end of the pipe means "let go", even if the parent was killed.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any
+
+import psutil
+
+from array_model.errors import InputError, SolverError
+from hfss_bridge.hfss.desktop import Aedt
+from hfss_bridge.hfss.processes import end, family
+
+
+def listen(pipe: IO[bytes], at_end: Callable[[], None] = lambda: None) -> queue.SimpleQueue[Any]:
+    """A queue of what is pickled into a pipe, with None after the last. Pipes have no time-out on Windows."""
+    messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def read() -> None:
+        try:
+            with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    messages.put(pickle.load(pipe))
+        finally:
+            messages.put(None)
+            at_end()
+
+    threading.Thread(target=read, daemon=True).start()
+    return messages
+
+
+def send(pipe: IO[bytes], message: object) -> None:
+    """A broken pipe is not an error here: the listener on the other pipe learns of it too."""
+    with suppress(OSError):
+        pipe.write(pickle.dumps(message))
+        pipe.flush()
+
+
+class _Worker:
+    def __init__(self, requests: IO[bytes], replies: IO[bytes]) -> None:
+        self._aedt: Aedt | None = None
+        self._busy = False
+        self._replies, self._requests = replies, listen(requests, self._abandon)
+
+    def serve(self) -> None:
+        try:
+            while (request := self._requests.get()) is not None:
+                self._busy = True
+                reply = self._answer(request)
+                self._busy = False
+                send(self._replies, (reply,))
+        finally:
+            if self._aedt is not None:
+                self._aedt.release()
+
+    def _answer(self, request: tuple[Any, ...]) -> object:
+        try:
+            if self._aedt is None:
+                self._aedt = Aedt(*request)
+                return self._aedt.process_id()
+            return request[0](self._aedt, *request[1:])
+        except (InputError, SolverError) as error:
+            traceback.print_exc()
+            return error
+        except Exception as error:
+            traceback.print_exc()
+            return SolverError(f"AEDT failed ({type(error).__name__}: {error})")
+
+    def _abandon(self) -> None:
+        if self._aedt is not None and self._aedt.attached:
+            self._aedt.cancelled.set()
+        elif self._busy:
+            end(family(psutil.Process())[1:])
+            os._exit(1)
+
+
+def main() -> None:
+    # The parent decides what Ctrl-C means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # PyAEDT prints, and AEDT inherits these two. Neither may touch the pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(sys.stderr.fileno(), 1)
+    _Worker(requests, replies).serve()
+
+
+if __name__ == "__main__":
+    main()
