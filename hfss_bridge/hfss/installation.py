@@ -1,25 +1,28 @@
 """Whether PyAEDT and AEDT are on this machine."""
 
+import importlib
+
 from array_model.errors import InputError, SolverError
 
 # The first release with the export that states each port's power and comes with its own S-matrix.
 OLDEST_VERSION = "2024.1"
 
 
-def installed_versions() -> list[str]:
-    """The releases of AEDT that PyAEDT finds, newest first, written as "2025.2"."""
+def require_pyaedt() -> None:
     try:
-        from ansys.aedt.core.internal.aedt_versions import aedt_versions
+        importlib.import_module("ansys.aedt.core")
     except ImportError as error:
         raise SolverError(
             f'PyAEDT cannot be imported ({error}); install it with: pip install "mlaas-hfss[hfss]"'
         ) from error
-    return sorted({version[:6] for version in aedt_versions.installed_versions}, reverse=True)
 
 
 def require_aedt(version: str | None = None) -> str:
-    """The release that will be started: the one named, or the newest."""
-    versions = installed_versions()
+    """The release that will be started, written as "2025.2": the one named, or the newest."""
+    require_pyaedt()
+    from ansys.aedt.core.internal.aedt_versions import aedt_versions
+
+    versions = sorted({each[:6] for each in aedt_versions.installed_versions}, reverse=True)
     if not versions:
         raise SolverError(
             "Ansys Electronics Desktop (AEDT) was not found; install 2024 R1 or later with HFSS, or point "

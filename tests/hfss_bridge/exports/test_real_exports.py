@@ -1,0 +1,101 @@
+"""Exports that HFSS itself wrote. The reference values come from a separate parser, and agree with PyAEDT's."""
+
+import numpy as np
+import pytest
+
+from array_model.arrays import decibels, wavenumber
+from array_model.checks import physical_checks
+from array_model.directions import from_angles
+from array_model.errors import InputError
+from array_model.metrics import radiated_power, realized_gain
+from hfss_bridge.exports.port_names import UnpairedPorts
+from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.touchstone import at_frequencies, read_touchstone, referred_to
+from hfss_bridge.hfss.results import read_convergence
+
+
+def peak_on_grid(response, weights):
+    gains = decibels(realized_gain(response, weights, from_angles(response.theta[:, None], response.phi)))
+    row, column = np.unravel_index(gains.argmax(), gains.shape)
+    return gains.max(), response.theta[row], response.phi[column]
+
+
+@pytest.mark.parametrize(
+    ("index", "uniform", "watts", "steered"),
+    [("row16.txt", 16.7597, 14.019, (15.5524, 30, 94)), ("block4x4.txt", 16.7488, 15.079, (16.1974, 28, 88))],
+)
+def test_reference_gains_of_sixteen_patches(real_exports, index, uniform, watts, steered):
+    response = find_export(real_exports / "hfss_patch4x16_subset" / index).read()
+    weights = np.exp(-1j * wavenumber(3.5e9) * response.positions[:, 1] / 2)
+    assert peak_on_grid(response, np.ones(16))[0] == pytest.approx(uniform, abs=0.001)
+    assert peak_on_grid(response, weights) == pytest.approx(steered, abs=0.001)
+    # The reference is a trapezoid sum in 2 degree steps, which misses this much of a beam at the pole.
+    missed = 16 * 10 ** (uniform / 10) * np.radians(2) ** 2 / 24
+    assert 16 * radiated_power(response, np.ones(16)) == pytest.approx(watts + missed, abs=0.01)
+    assert response.network is None
+
+
+def test_missing_patterns_are_named_and_counted(real_exports):
+    with pytest.raises(InputError, match=r"missing: 'exportelement_\d+\.ffd'.* and 28 more"):
+        find_export(real_exports / "hfss_patch4x16_subset/exportelement.txt")
+
+
+@pytest.mark.parametrize("index", ["", "pyaedt_antenna_metadata.json", "Array_Simple/element_pattern/exportfield.txt"])
+def test_eight_patterns_and_eight_ports_that_differ_are_never_paired_silently(real_exports, index):
+    path = real_exports / "hfss2026_patch8" / index
+    with pytest.raises(UnpairedPorts, match=r"without a port: '\w+\[2,2\].*without a pattern: '\w+\[3,3\]") as refusal:
+        find_export(path).read()
+    response = find_export(path, refusal.value.paired).read()
+    assert peak_on_grid(response, np.ones(7))[:2] == pytest.approx((15.2807, 0), abs=0.001)
+    # The fifth port is the sixth pattern.
+    assert "[2,3]" in response.ports[4]
+    assert abs(response.s[0, 4, 4]) == pytest.approx(0.335823)
+    assert physical_checks(response).excess_power == pytest.approx(0.168, abs=0.005)
+    assert ("69% to 93%" in response.notes[0]) == (not index.endswith(".txt"))
+
+
+def test_a_pattern_that_no_power_drove_is_refused_unless_the_index_cannot_tell(real_exports):
+    with pytest.raises(InputError, match=r"no power drove the pattern of '\w+\[2,2\]"):
+        find_export(real_exports / "hfss2026_patch8", touchstone=False).read()
+    index = real_exports / "hfss2026_patch8/Array_Simple/element_pattern/exportfield.txt"
+    assert peak_on_grid(find_export(index, touchstone=False).read(), np.ones(8))[0] == pytest.approx(15.1364, abs=0.001)
+
+
+def test_a_matrix_of_port_impedances_gives_its_diagonal(real_exports):
+    """scikit-rf issue 354."""
+    network = read_touchstone(real_exports / "hfss_touchstone/ansys_terminal_data.s4p")
+    np.testing.assert_array_equal(network.z0[0], [51 + 1j, 52 + 2j, 53 + 3j, 54 + 4j])
+
+
+@pytest.mark.parametrize("release", ["HFSS_2019R2", "HFSS_2020R2"])
+def test_wrapped_comments_are_read_and_reactive_ports_are_refused(real_exports, release):
+    """scikit-rf issue 350."""
+    path = real_exports / "hfss_touchstone" / release / "test_multiport.s22p"
+    network = read_touchstone(path)
+    assert network.s.shape == (5, 22, 22)
+    with pytest.raises(InputError, match=r"port 1 has a reference impedance of .*29\.24j ohm, with no resistance"):
+        at_frequencies(network, network.f[:1], path)
+
+
+def test_data_that_were_not_renormalised_are_never_taken_for_50_ohm(real_exports, tmp_path):
+    """scikit-rf issue 138."""
+    raw, twin = (real_exports / f"hfss_touchstone/hfss_threeport_MA{end}.s3p" for end in ("", "_50Ohm"))
+    np.testing.assert_allclose(referred_to(read_touchstone(raw), 50).s, read_touchstone(twin).s, atol=1e-11)
+    lines = [line for line in raw.read_text().splitlines() if not line.startswith("!")]
+    (tmp_path / "stripped.s3p").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="does not say what impedance"):
+        read_touchstone(tmp_path / "stripped.s3p")
+
+
+def test_every_real_touchstone_file_is_read_with_its_port_names(real_exports):
+    paths = list((real_exports / "hfss_touchstone").rglob("*.s*p"))
+    assert paths
+    for path in paths:
+        assert len(read_touchstone(path).port_names) == int(path.suffix[2:-1])
+
+
+def test_a_real_convergence_record(real_exports):
+    assert read_convergence(real_exports / "hfss_report_csv/latest-convergence.conv") == (
+        True,
+        "2 passes, Delta Mag Energy 0.0040128 for a target of 0.01",
+    )
