@@ -1,6 +1,7 @@
 """Mesh lines along one axis, as ascending arrays in metres. Mirrored input gives mirrored output."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +10,8 @@ from array_model.arrays import Real
 
 # A cell may be longer than the finest one near it by this share of the distance between them.
 _GROWTH = 0.55
-_SAMPLES = 200
+# Intervals on either side that are consulted, and points per interval at which they are.
+_REACH, _SAMPLES = 12, 200
 # Keeps lengths that are equal but for rounding on the same side of every threshold.
 _SLACK = 1e-6
 
@@ -35,12 +37,12 @@ def granted(lines: Real, wishes: ArrayLike, shortest: float) -> Real:
 
 def graded(lines: Real, longest: float) -> Real:
     """``lines`` with more between them, so that cells grow smoothly from short ones up to about ``longest``."""
-    starts, ends = lines[:-1], lines[1:]
+    lengths, middles = np.diff(lines), (lines[1:] + lines[:-1]) / 2
     filled = [lines]
-    for start, end in zip(starts, ends, strict=True):
-        x = np.linspace(start, end, _SAMPLES)
-        distance = np.abs(x[:, None] - (starts + ends) / 2)
-        density = 1 / np.minimum(((ends - starts) * (1 - _GROWTH / 4) + _GROWTH * distance).min(axis=1), longest)
+    for index, (start, end) in enumerate(pairwise(lines)):
+        x, near = np.linspace(start, end, _SAMPLES), slice(max(index - _REACH, 0), index + _REACH + 1)
+        allowed = lengths[near] * (1 - _GROWTH / 4) + _GROWTH * np.abs(x[:, None] - middles[near])
+        density = 1 / np.minimum(allowed.min(axis=1), longest)
         cells = np.concatenate([[0], np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(x))])
         # Slightly long cells do less harm than short ones, which set the time step.
         count = max(math.ceil(cells[-1] - 0.3), 1)

@@ -11,7 +11,7 @@ from array_model.arrays import SPEED_OF_LIGHT, Real
 from array_model.design import ArrayDesign
 from array_model.errors import InputError
 from array_model.layout import axis_azimuth
-from array_model.solids import Cylinder, Prism, Sheet, Solid, Wall, Wire, platform_solids
+from array_model.solids import Cylinder, Prism, Sheet, Solid, Wall, Wire, platform_solids, solids
 from hfss_bridge.openems.levels import Level
 from hfss_bridge.openems.lines import graded, granted, merged, nearest, within_any
 from hfss_bridge.openems.stencils import WIRE_RADIUS, Stencil, Stencils, element_stencils
@@ -20,7 +20,8 @@ from hfss_bridge.openems.stencils import WIRE_RADIUS, Stencil, Stencils, element
 _SHORTEST = 0.6
 # Coordinates closer than this many cells are the same; a layout file's last digit lies below it.
 _SAME = 1e-3
-_WIDEST = 400
+# One run of this many cells takes some 30 GB.
+_MOST_CELLS = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +58,24 @@ Mesh = tuple[Axis, Axis, Axis]
 
 def meshed(design: ArrayDesign, level: Level) -> tuple[ArrayDesign, Mesh]:
     """The design with the positions that the mesh can hold, and the mesh. The element has all its dimensions."""
+    _require_room(design, level)
     stencils = element_stencils(design, level)
     placed = [_placed(design.positions[:, n], stencils[n], _on_lattice(design, stencils)) for n in range(3)]
     design = design.moved(np.column_stack([centres for centres, _ in placed]))
     parts = list(platform_solids(design))
     x, y, z = (_axis(design, level, n, placed[n][1], parts) for n in range(3))
     return design, (x, y, z)
+
+
+def _require_room(design: ArrayDesign, level: Level) -> None:
+    """A length in the wrong unit would otherwise show as a mesh that takes for ever to make."""
+    corners = np.concatenate([bounds(part) for part in solids(design)])
+    size = np.ptp(corners, axis=0) * max(design.frequencies) / SPEED_OF_LIGHT
+    if np.prod(size * level.platform_cells + 2 * level.absorber_cells) > _MOST_CELLS:
+        raise InputError(
+            f"platform: the model is {' by '.join(f'{side:.3g}' for side in size)} wavelengths, too large for "
+            "openEMS; check unit, frequency, and the lengths in [element], [platform] and [array]"
+        )
 
 
 def _on_lattice(design: ArrayDesign, stencils: tuple[Stencils, ...]) -> bool:
@@ -87,14 +100,10 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
     centres = design.positions[:, n, None]
     cores, spans = merged(centres + stencil.core, _SAME * shortest), centres + stencil.core[[0, -1]]
     limits = np.concatenate([cores, (centres + stencil.rim).ravel(), *(bounds(part)[:, n] for part in parts)])
-    if np.ptp(limits) > _WIDEST * wavelength:
-        raise InputError(
-            f"platform: the model is {np.ptp(limits) / wavelength:.0f} wavelengths across, too large for openEMS; "
-            "check unit, and the lengths in [platform] and [array]"
-        )
-
-    grounded = n == 2 and design.platform.ground != "none"
-    lines = np.union1d(cores, [0.0]) if grounded and not within_any(np.zeros(1), spans)[0] else cores
+    lines = cores
+    if n == 2 and design.platform.ground != "none" and spans.min() > 0:
+        lines = np.append(0.0, cores)
+    # The earlier a wish is made, the surer it is of its line.
     metal = [value for part in parts for value in _level_faces(part, n) if isinstance(part, Wall | Wire)]
     edges = [value for part in parts for value in _level_faces(part, n)]
     girth = [value for part in parts for value in _girth(part, n, platform_cell)]

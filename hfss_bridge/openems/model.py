@@ -23,8 +23,6 @@ from hfss_bridge.openems.mesh import Mesh, bounds, meshed
 Box = NDArray[np.intp]
 """(2, 3): the line indices of the lowest and the highest corner."""
 
-_SUBCELLS = (np.arange(8) + 0.5) / 8
-
 
 @dataclass(frozen=True, eq=False)
 class Feed:
@@ -124,7 +122,7 @@ def _pour(part: Prism | Cylinder, mesh: Mesh, frequency: float, media: Real) -> 
     if isinstance(part, Cylinder):
         share_xy, normal = _disc(part, mesh)
     else:
-        share_xy, normal = _covered(part.outline, mesh).astype(float), np.zeros((1, 1, 3))
+        share_xy, normal = _covered(part.outline, mesh).astype(float), np.zeros(3)
     i, j, k = np.ix_(np.flatnonzero(share_xy.any(axis=1)), np.flatnonzero(share_xy.any(axis=0)), share_z > 0)
     share = (share_xy[i, j] * share_z[k])[..., None]
     across = np.where((share_xy[i, j] < 1)[..., None], np.broadcast_to(normal, (*share_xy.shape, 3))[i, j], [0, 0, 1])
@@ -139,12 +137,14 @@ def _pour(part: Prism | Cylinder, mesh: Mesh, frequency: float, media: Real) -> 
 
 def _disc(part: Cylinder, mesh: Mesh) -> tuple[Real, Real]:
     """The share (X, Y) of each cell that a cylinder fills, and the squared components (X, Y, 3) of its normal."""
-    x, y = (
-        axis.lines[:-1, None] + np.diff(axis.lines)[:, None] * _SUBCELLS - centre
-        for axis, centre in zip(mesh, part.centre, strict=False)
-    )
-    share = (x[:, None, :, None] ** 2 + y[None, :, None, :] ** 2 < part.radius**2).mean(axis=(2, 3))
-    along_x = np.cos(np.arctan2(y.mean(axis=1), x.mean(axis=1)[:, None])) ** 2
+    x, y = (np.abs(axis.centres - centre) for axis, centre in zip(mesh, part.centre, strict=False))
+    half_x, half_y = (np.diff(axis.lines) / 2 for axis in mesh[:2])
+    i, j = np.ix_(x - half_x < part.radius, y - half_y < part.radius)
+    cells = shapely.box(x[i] - half_x[i], y[j] - half_y[j], x[i] + half_x[i], y[j] + half_y[j])
+    disc = shapely.Point(0, 0).buffer(part.radius, quad_segs=32)
+    share = np.zeros((len(x), len(y)))
+    share[i, j] = np.round(shapely.area(shapely.intersection(cells, disc)) / shapely.area(cells), 3)
+    along_x = np.cos(np.arctan2(y, x[:, None])) ** 2
     return share, np.stack([along_x, 1 - along_x, np.zeros_like(along_x)], axis=-1)
 
 

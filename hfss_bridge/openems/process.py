@@ -14,29 +14,23 @@ MODEL_FILE = "model.xml"
 
 # What any run of a fixed length is told: that it ended by its step count, and that this is under three pulses.
 _EXPECTED = re.compile(r"max\. number of timesteps|choose a higher number of max\. timesteps", re.IGNORECASE)
-_ALARM = re.compile(r"\b(warning|error|abort)", re.IGNORECASE)
 
 
 def run_openems(binary: Path, folder: Path, threads: int, stop: Event) -> None:
     """Solve the model in ``folder``, and object to whatever openEMS objects to. Setting ``stop`` ends it early."""
     command = [sys.executable, "-I", "-S", tether.__file__, str(binary), MODEL_FILE, f"--numThreads={threads}"]
-    out_path, err_path = folder / "stdout.txt", folder / "stderr.txt"
     with (
-        out_path.open("wb") as out,
-        err_path.open("wb") as err,
+        (folder / "stdout.txt").open("wb") as out,
+        (folder / "stderr.txt").open("wb") as err,
         subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=out, stderr=err) as process,
     ):
         while process.poll() is None:
             if stop.wait(0.02):
                 raise CancelledError
 
-    complaints = _lines(err_path) + [line for line in _lines(out_path) if _ALARM.search(line)]
-    said = "; ".join([line for line in complaints if not _EXPECTED.search(line)][-3:])
+    complaints = (folder / "stderr.txt").read_text(encoding="utf-8", errors="replace").splitlines()
+    said = "; ".join([line.strip() for line in complaints if line.strip() and not _EXPECTED.search(line)][:5])
     if process.returncode:
         raise SolverError(f"openEMS ended with status {process.returncode}: {said or 'it may have run out of memory'}")
     if said:
         raise SolverError(f"openEMS did not solve the model as written: {said}")
-
-
-def _lines(path: Path) -> list[str]:
-    return [line.strip() for line in path.read_text(encoding="utf-8", errors="replace").splitlines() if line.strip()]

@@ -19,7 +19,7 @@ from hfss_bridge.openems.assembly import assemble, require_physical
 from hfss_bridge.openems.binary import find_binary
 from hfss_bridge.openems.levels import LEVELS
 from hfss_bridge.openems.mesh import meshed
-from hfss_bridge.openems.model import build_model
+from hfss_bridge.openems.model import Model, build_model
 from hfss_bridge.openems.schedule import run_ports
 from hfss_bridge.openems.stencils import element_stencils
 from hfss_bridge.openems.symmetry import port_sources
@@ -77,20 +77,27 @@ class OpenEmsSolver(Solver):
 
     def solve(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayResponse:
         model = build_model(with_starting_dimensions(design), LEVELS[self.mesh])
-        notes = []
-        if (moved := np.abs(model.design.positions - design.positions).max()) > 1e-6 * design.wavelength:
-            if broken := collisions(model.design):
-                raise InputError(
-                    f"array: snapped to the mesh, {broken[0]}; leave more room, or use a finer solver.mesh"
-                )
-            notes.append(f"Positions were snapped to the openEMS mesh, by up to {moved * 1e3:.3g} mm.")
-        if self.mesh == "draft":
-            notes.append('The openEMS mesh was a draft; confirm the figures with mesh = "normal".')
-
+        if broken := [rule for rule in collisions(model.design) if rule not in collisions(design)]:
+            raise InputError(f"array: snapped to the mesh, {broken[0]}; leave more room, or use a finer solver.mesh")
         sources = port_sources(model)
         driven = sorted({port for port, _ in sources})
         response = assemble(
             model, sources, run_ports(model, driven, folder, find_binary(self.binary), self.workers, say)
         )
         require_physical(response, not model.media[..., 3].any(), folder)
-        return replace(response, notes=tuple(notes))
+        return replace(response, notes=self._notes(design, model))
+
+    def _notes(self, asked: ArrayDesign, model: Model) -> tuple[str, ...]:
+        """How the model falls short of the design."""
+        notes, element, positions = [], model.design.element, model.design.positions
+        if (moved := np.abs(positions - asked.positions).max()) > 1e-6 * asked.wavelength:
+            notes.append(f"Positions were snapped to the openEMS mesh, by up to {moved * 1e3:.3g} mm.")
+        if isinstance(element, Patch) and element.feed_offset:
+            offset = positions[0, 1] - model.mesh[1].lines[model.feeds[0].box[0, 1]]
+            if abs(offset / element.feed_offset - 1) > 0.01:
+                notes.append(
+                    f"The probes were solved at the nearest mesh line, a feed_offset of {offset * 1e3:.3g} mm."
+                )
+        if self.mesh == "draft":
+            notes.append('The openEMS mesh was a draft; confirm the figures with mesh = "normal".')
+        return tuple(notes)

@@ -1,7 +1,9 @@
 """The mesh lines that an element carries with it, so that it is the same antenna wherever it stands."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -94,28 +96,35 @@ def _patch(patch: Patch, substrate: Substrate, cell: float) -> tuple[Stencils, S
     assert patch.width and patch.length and patch.feed_offset
     cell = min(cell, patch.length / 4, patch.width / 2)
     layers = evenly(0, substrate.thickness, 0.75 * cell)
-    overhang = _microstrip_overhang(cell, layers[1], substrate.thickness)
-    across = _across(patch.width, _even_count(patch.width, cell, overhang), overhang)
+    overhang = partial(_microstrip_overhang, layer=layers[1], thickness=substrate.thickness)
+
+    def equal_cells(width: float, count: int) -> Real:
+        return _across(width, count, overhang(width / (count + 2 * _OVERHANG)))
 
     # Waves run slow on a mesh, so the patch, which is half a wave long, is shortened to match.
     length = patch.length * (1 - (math.pi * cell / patch.length) ** 2 / 30)
-
     # Of a few uniform meshes, the one that has a line nearest to the probe.
-    fewest = math.ceil(length / cell - 2 * overhang)
-    choices = [_across(length, count, overhang) for count in range(fewest, fewest + 4)]
-    uniform = choices[np.argmin([np.abs(lines + patch.feed_offset).min() for lines in choices])]
-
-    # A probe near the edge bounds the end cell itself, down to half the usual length.
-    end_cell = (length / 2 - patch.feed_offset) / (1 + overhang)
-    end_cell = max(end_cell, cell / 2) if end_cell < 1.15 * cell else 0.8 * cell
-    edge = length / 2 - overhang * end_cell
-    stops = granted(np.array([-edge, end_cell - edge, edge - end_cell, edge]), -patch.feed_offset, cell / 4)
-    fitted = np.unique(np.concatenate([evenly(start, end, 1.15 * cell) for start, end in pairwise(stops)]))
+    fewest = math.ceil(length / cell - 2 * _OVERHANG)
+    uniform = _best_for(-patch.feed_offset, [equal_cells(length, count) for count in range(fewest, fewest + 4)])
+    fitted = _through_probe(length, patch.feed_offset, cell, overhang)
     return (
-        _both(Stencil.around(across)),
+        _both(Stencil.around(equal_cells(patch.width, _even_count(patch.width, cell)))),
         Stencils(Stencil.around(fitted), Stencil.around(uniform)),
         _both(Stencil.around(layers)),
     )
+
+
+def _through_probe(length: float, offset: float, cell: float, overhang: Callable[[float], float]) -> Real:
+    """Lines along a patch. A probe near the edge bounds the end cell itself, down to half the usual length."""
+    inset = length / 2 - offset
+    end_cell = max(inset / (1 + overhang(max(inset / (1 + _OVERHANG), cell / 2))), cell / 2)
+    if end_cell > 1.3 * cell:
+        end_cell = 0.85 * cell
+    edge = length / 2 - overhang(end_cell) * end_cell
+    stops = granted(np.array([-edge, end_cell - edge, edge - end_cell, edge]), -offset, cell / 3)
+    # Filling stops short of the end cells, whose length the overhang depends on.
+    inner = [evenly(start, end, 1.15 * cell) for start, end in pairwise(stops[1:-1])]
+    return np.unique(np.concatenate([stops, *inner]))
 
 
 def _resonator(resonator: Resonator, substrate: Substrate, cell: float) -> tuple[Stencils, Stencils, Stencils]:
@@ -124,14 +133,15 @@ def _resonator(resonator: Resonator, substrate: Substrate, cell: float) -> tuple
     # The feed is finer than the cylinder: two cells at least span the slot, and as many the strip.
     feed_cell = 0.6 * cell
     width = strip_width(resonator.impedance, substrate)
-    strip = _across(width, _even_count(width, feed_cell, _OVERHANG), _OVERHANG)
+    strip = _across(width, _even_count(width, feed_cell), _OVERHANG)
     gaps = max(math.ceil(resonator.slot_width / feed_cell + 2 * _OVERHANG - 0.2), 2)
     slot = _across(resonator.slot_width, gaps, -_OVERHANG)
     sides = np.array([-1, 1])
 
-    x = granted(strip, sides * (resonator.slot_length / 2 + _OVERHANG * feed_cell), feed_cell / 2)
-    x = granted(x, Stencil.around(strip).rim, feed_cell / 2)
-    x = granted(x, sides * (resonator.slot_length / 2 - (1 - _OVERHANG) * feed_cell), feed_cell / 2)
+    slot_end = resonator.slot_length / 2 + _OVERHANG * feed_cell
+    x: Real = sides * slot_end
+    for wishes in (strip, sides * (slot_end - feed_cell), Stencil.around(strip).rim):
+        x = granted(x, wishes, feed_cell / 2)
     x = graded(granted(x, sides * radius, feed_cell / 2), cell)
 
     y = granted(slot, [-radius, stub - _OVERHANG * feed_cell], feed_cell / 2)
@@ -139,10 +149,15 @@ def _resonator(resonator: Resonator, substrate: Substrate, cell: float) -> tuple
     y = granted(y, Stencil.around(slot).rim, feed_cell / 2)
     y = graded(granted(y, [radius], feed_cell / 2), cell)
 
+    # Of a few uniform meshes that give the slot its length, the one that best gives the strip its width.
+    fewest = _even_count(resonator.slot_length, feed_cell)
+    choices = [_across(resonator.slot_length, count, -_OVERHANG) for count in range(fewest, fewest + 6, 2)]
+    along_slot = _best_for(strip[-1], choices)
+
     layers = evenly(-substrate.thickness, 0, feed_cell)
     z = graded(granted(np.append(layers, height), [layers[1] - layers[0]], feed_cell / 2), cell)
     return (
-        Stencils(Stencil.around(x), _continued(strip, x)),
+        Stencils(Stencil.around(x), _continued(along_slot, x)),
         Stencils(Stencil.around(y), _continued(slot, y)),
         _both(Stencil.around(z)),
     )
@@ -157,9 +172,14 @@ def _across(width: float, count: int, overhang: float) -> Real:
     return (np.arange(count + 1) - count / 2) * width / (count + 2 * overhang)
 
 
-def _even_count(width: float, cell: float, overhang: float) -> int:
+def _even_count(width: float, cell: float) -> int:
     """An even number of cells leaves a line in the middle, for the port."""
-    return 2 * max(math.ceil((width / cell - 2 * overhang) / 2), 1)
+    return 2 * max(math.ceil((width / cell - 2 * _OVERHANG) / 2), 1)
+
+
+def _best_for(value: float, choices: list[Real]) -> Real:
+    """The set of lines that has one nearest to a value."""
+    return min(choices, key=lambda lines: np.abs(lines - value).min())
 
 
 def _continued(lines: Real, cover: Real) -> Stencil:
