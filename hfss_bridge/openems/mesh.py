@@ -117,7 +117,9 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
     low, high = min(lines[0], limits.min()), max(lines[-1], limits.max())
     on_ground = n == 2 and design.platform.ground == "infinite"
     lines = np.concatenate([lines[lines >= 0] if on_ground else np.append(low - to_box[::-1], lines), high + to_box])
-    lines = np.concatenate([[] if on_ground else low - absorber[::-1], graded(lines, platform_cell), high + absorber])
+    filling = graded(lines, platform_cell)
+    lines = np.union1d(lines, filling[~within_any(filling, centres + stencil.rim)])
+    lines = np.concatenate([[] if on_ground else low - absorber[::-1], lines, high + absorber])
     first, last = nearest(lines, [low - to_box[1], high + to_box[1]])
     return Axis(lines, spans, (int(first), int(last)))
 

@@ -67,7 +67,7 @@ def element_stencils(design: ArrayDesign, level: Level) -> tuple[Stencils, Stenc
     """Along x, y and z, for an element that has all its dimensions."""
     element, wavelength = design.element, SPEED_OF_LIGHT / max(design.frequencies)
     if isinstance(element, Dipole):
-        return _dipole(element, wavelength, level)
+        return _dipole(element, wavelength)
     substrate = substrate_of(design)
     if isinstance(element, Patch):
         return _patch(element, substrate, wavelength / level.element_cells / math.sqrt(substrate.permittivity))
@@ -76,7 +76,8 @@ def element_stencils(design: ArrayDesign, level: Level) -> tuple[Stencils, Stenc
     return _resonator(element, substrate, wavelength / level.element_cells / math.sqrt(densest))
 
 
-def _dipole(dipole: Dipole, wavelength: float, level: Level) -> tuple[Stencils, Stencils, Stencils]:
+def _dipole(dipole: Dipole, wavelength: float) -> tuple[Stencils, Stencils, Stencils]:
+    """The same at every level: the radius dictates the cells."""
     if dipole.radius > _THICKEST_DIPOLE * wavelength:
         raise InputError(
             f"element.radius: {dipole.radius / wavelength:.3g} wavelengths is too thick for a wire on the mesh; "
@@ -87,7 +88,7 @@ def _dipole(dipole: Dipole, wavelength: float, level: Level) -> tuple[Stencils, 
     uniform = Stencil.around(_across(dipole.length, gaps, _OVERHANG))
     # Only the feed and the tips need short cells.
     fixed = uniform.core[np.unique([0, 1, gaps // 2, gaps // 2 + 1, gaps - 1, gaps])]
-    fitted = Stencil.around(graded(fixed, wavelength / level.element_cells / 2.5))
+    fitted = Stencil.around(graded(fixed, max(wavelength / 40, cell)))
     across = _both(Stencil(np.zeros(1), np.array([-cell, cell])))
     return across, Stencils(fitted, uniform), across
 

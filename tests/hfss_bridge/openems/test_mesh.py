@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -69,6 +71,16 @@ def test_a_planar_layout_snaps_to_the_lattice_on_which_all_elements_are_alike(x,
     for n in range(2):
         np.testing.assert_allclose(own_lines(model, 1, n), own_lines(model, 3, n), atol=1e-12)
     np.testing.assert_array_equal(model_of(model.design).design.positions, model.design.positions)
+
+
+@given(st.floats(0.001, 0.01), LEVELS)
+def test_a_dipole_is_fed_across_one_cell_and_its_neighbouring_lines_give_it_its_radius(radius, level):
+    design = replace(dipoles(row([0, 0.4])), element=Dipole(type="dipole", length=0.45, radius=radius))
+    model = model_of(design, level)
+    start, end = model.feeds[0].box
+    np.testing.assert_array_equal(end - start, [0, 1, 0])
+    for n in (0, 2):
+        np.testing.assert_allclose(np.diff(model.mesh[n].lines[start[n] - 1 : start[n] + 2]), 5 * radius)
 
 
 def test_a_regular_grid_is_not_snapped():
