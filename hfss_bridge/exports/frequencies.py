@@ -1,6 +1,6 @@
 """Finding frequencies among those that a file holds. The nearest is never taken for the one asked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from array_model.errors import InputError
 _TOLERANCE = 1e-6
 
 
-def row_of(frequency: float, held: Iterable[float]) -> int | None:
+def row_of(frequency: float, held: Sequence[float]) -> int | None:
     """Where a frequency stands among others, all in Hz, if it does."""
-    distances = np.abs(np.fromiter(held, float) - frequency)
+    distances = np.abs(np.asarray(held, float) - frequency)
     return int(distances.argmin()) if distances.min(initial=np.inf) <= _TOLERANCE * frequency else None
 
 

@@ -174,8 +174,8 @@ def _table(powers: Sequence[Powers], frequencies: Sequence[float]) -> Real:
     """Each source's stated power at each frequency, (F, N); NaN where it states none."""
     table = np.full((len(frequencies), len(powers)), np.nan)
     for port, stated in enumerate(powers):
-        watts = list(stated.values())
+        held, watts = list(stated), list(stated.values())
         for row, frequency in enumerate(frequencies):
-            if (place := row_of(frequency, stated)) is not None:
+            if (place := row_of(frequency, held)) is not None:
                 table[row, port] = watts[place]
     return table

@@ -14,7 +14,7 @@ import psutil
 
 from array_model.errors import SolverError
 from hfss_bridge.hfss import worker
-from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.host import Host
 from hfss_bridge.hfss.processes import end, end_remembered, family, remember
 
 # Not multiprocessing, which on Windows would run the caller's script, or PyAEDT's console, a second time.

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 from array_model.errors import InputError, SolverError
 from hfss_bridge.exports.port_names import listed
-from hfss_bridge.hfss.installation import require_recent
-from hfss_bridge.hfss.jobs import Host, Unavailable
+from hfss_bridge.hfss.host import Host
+from hfss_bridge.hfss.installation import require_pyaedt, require_recent
+from hfss_bridge.hfss.jobs import Unavailable
 
 Hfss = Any
 """PyAEDT's ``Hfss``, which is imported only when it is used."""
@@ -30,6 +31,7 @@ class Aedt:
     def __init__(self, host: Host | None, version: str | None = None) -> None:
         for name in _OVERRIDES:
             os.environ.pop(f"PYAEDT_{name}", None)
+        require_pyaedt()
         from ansys.aedt.core import Desktop, settings
 
         settings.enable_error_handler = False
@@ -62,6 +64,12 @@ class Aedt:
         """Close our own AEDT. Only detach from the user's."""
         self.desktop.release_desktop(close_projects=not self.attached, close_on_exit=not self.attached)
 
+    def open_design(self, project: str, name: str) -> Hfss:
+        """A design, by name, of a project that AEDT has open."""
+        from ansys.aedt.core import Hfss
+
+        return Hfss(project=project, design=name)
+
     @contextmanager
     def new_design(self, project: Path) -> Iterator[Hfss]:
         """An empty modal design in a new project."""
@@ -83,7 +91,7 @@ class Aedt:
             if not project.samefile(opened.project_file):
                 raise InputError(f"{project}: AEDT has another project of that name open; close it")
             names = [each for each in opened.design_list if self.desktop.design_type(project.stem, each) == "HFSS"]
-            hfss = Hfss(project=project.stem, design=one_of(names, name, "design"))
+            hfss = self.open_design(project.stem, one_of(names, name, "design"))
             with self._explaining(hfss):
                 yield hfss
 

@@ -12,16 +12,6 @@ class Unavailable(SolverError):
 
 
 @dataclass(frozen=True)
-class Host:
-    """An AEDT that the user is running. Given the process id, PyAEDT can find the rest."""
-
-    process: int
-    port: int = 0
-    version: str | None = None
-    student: bool = False
-
-
-@dataclass(frozen=True)
 class Job:
     """One solve, in a project file that is ours to change. Files are written beside it.
 

@@ -15,6 +15,7 @@ from array_model.errors import SolverError
 from array_model.response import ArrayResponse
 from hfss_bridge.hfss import solving
 from hfss_bridge.hfss.connection import Connection
+from hfss_bridge.hfss.host import current_host
 from hfss_bridge.hfss.jobs import Job, Solved, Unavailable
 from hfss_bridge.hfss.projects import copy_project, discard_solutions, fresh_project, lock_of, require_unlocked
 from hfss_bridge.hfss.results import in_layout_order, phased_about, read_convergence, read_result
@@ -37,12 +38,12 @@ class Session:
     def __init__(self, solver: "HfssSolver", folder: Path, say: Say) -> None:
         self._solver, self._folder, self._say = solver, folder, say
         self._connection: Connection | None = None
-        self._calls = 0
+        self._host, self._calls = current_host(), 0
         self._project = solver.project
         self._offsets: Real | None = None
 
     def __enter__(self) -> "Session":
-        if self._project is not None and self._solver.host is None:
+        if self._project is not None and self._host is None:
             require_unlocked(self._project)
         if self._project is not None and not self._solver.fixed:
             # Every layout starts from this copy, so the user may go on editing the original.
@@ -86,7 +87,7 @@ class Session:
             return job, self._call(solving.solve, job)
         finally:
             discard_solutions(project)
-            if self._solver.host is None:
+            if self._host is None:
                 # Left by our own AEDT if it had to be ended.
                 lock_of(project).unlink(missing_ok=True)
 
@@ -127,8 +128,8 @@ class Session:
             self._disconnect()
         try:
             if self._connection is None:
-                self._say("Attaching to AEDT" if self._solver.host else "Starting AEDT")
-                self._connection = Connection(self._folder, self._solver.host, self._solver.version)
+                self._say("Attaching to AEDT" if self._host else "Starting AEDT")
+                self._connection = Connection(self._folder, self._host, self._solver.version)
             self._calls += 1
             return self._connection.call(self._solver.solve_hours * 3600, function, *arguments)
         except BaseException:

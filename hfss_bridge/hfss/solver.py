@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, model_validator
 
 from array_model.arrays import Real
 from array_model.design import ArrayDesign
@@ -15,8 +15,9 @@ from array_model.response import ArrayResponse
 from array_model.sizing import with_starting_dimensions
 from array_model.solids import solids
 from array_model.spec import Angle, Count, InputPath, Number, OneOrMore, Spec
+from hfss_bridge.hfss.host import current_host
 from hfss_bridge.hfss.installation import require_aedt
-from hfss_bridge.hfss.jobs import Host, Job
+from hfss_bridge.hfss.jobs import Job
 from hfss_bridge.hfss.session import Session
 from hfss_bridge.pattern_grid import pattern_grid
 from hfss_bridge.solver import Say, Solve, Solver, require_geometry
@@ -49,6 +50,8 @@ class Variables(Spec):
 
     def values(self, positions: Real) -> dict[str, float]:
         """The variables of a layout (N, 3), in metres."""
+        if len(positions) != self.count:
+            raise InputError(f"solver.variables: they place {self.count} elements, but the array has {len(positions)}")
         axes = enumerate((self.x, self.y))
         return {name: float(positions[row, axis]) for axis, names in axes for row, name in enumerate(names)}
 
@@ -82,8 +85,6 @@ class HfssSolver(Solver):
     label: ClassVar[str] = "full-wave simulation with Ansys HFSS"
     operational: ClassVar[frozenset[str]] = frozenset({"max_passes", "cores", "solve_hours", "wait_hours"})
 
-    _host: Host | None = PrivateAttr(None)
-
     @model_validator(mode="after")
     def _is_one_way_in(self) -> "HfssSolver":
         given = {key for key, info in type(self).model_fields.items() if getattr(self, key) != info.default}
@@ -98,20 +99,9 @@ class HfssSolver(Solver):
         return self
 
     @property
-    def host(self) -> Host | None:
-        """The user's AEDT, if that is where to solve."""
-        return self._host
-
-    @property
     def fixed(self) -> bool:
         """Whether the user's design is taken as it stands."""
         return self.project is not None and self.variables is None and self.component is None
-
-    def inside(self, host: Host | None) -> "HfssSolver":
-        """The same solver, working in an AEDT that is already running."""
-        solver = self.model_copy()
-        solver._host = host
-        return solver
 
     def check(self, design: ArrayDesign) -> None:
         count = len(design.positions)
@@ -125,9 +115,9 @@ class HfssSolver(Solver):
             raise InputError("array: the design has its own layout; remove [array], or add solver.variables to move it")
         elif self.component and not count:
             raise InputError("array: a component needs a layout; add [array] with count, grid or file")
-        elif self.variables and count not in (0, self.variables.count):
-            raise InputError(f"solver.variables: they place {self.variables.count} elements, but the array has {count}")
-        if self.host is None:
+        elif self.variables and count:
+            self.variables.values(design.positions)
+        if current_host() is None:
             require_aedt(self.version)
 
     def prepare(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayDesign:
@@ -142,6 +132,7 @@ class HfssSolver(Solver):
         return sized
 
     def solve(self, design: ArrayDesign, folder: Path, say: Say) -> ArrayResponse:
+        self.check(design)
         with self.session(folder, say) as solve:
             return solve(design, folder)
 
@@ -155,7 +146,6 @@ class HfssSolver(Solver):
 
     def job(self, design: ArrayDesign, project: Path) -> Job:
         """What the worker needs to solve a layout in ``project``, which is ours."""
-        self.check(design)
         sphere = 180.0, _USUAL_STEP, _USUAL_STEP
         if self.project is None:
             theta, phi = pattern_grid(design)

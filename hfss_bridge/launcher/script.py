@@ -5,11 +5,10 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
-from pathlib import Path
 from string import Template
 
 from array_model.errors import InputError
-from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.host import Host
 
 
 def launcher_script(command: Sequence[str]) -> str:
@@ -23,7 +22,7 @@ class Handover:
     """The design that was active at the launch. It is named, because the active one can change overnight."""
 
     host: Host
-    project: Path
+    project: str
     design: str
 
 
@@ -35,6 +34,6 @@ def read_handover() -> Handover:
     try:
         facts = json.loads(os.environ["MLAAS_AEDT"])
         host = Host(int(facts["process"]), int(facts["port"]), facts["version"], facts["student"] == "1")
-        return Handover(host, Path(facts["folder"]) / f"{facts['project']}.aedt", facts["design"])
+        return Handover(host, facts["project"], facts["design"])
     except (KeyError, ValueError) as error:
         raise InputError("this is to be started from AEDT; run 'mlaas install-aedt' and press its button") from error

@@ -12,7 +12,7 @@ import pytest
 from defusedxml import ElementTree
 
 from array_model.errors import InputError
-from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.host import Host
 from hfss_bridge.launcher.button import install_button, remove_button
 from hfss_bridge.launcher.script import Handover, launcher_script, read_handover
 from tests.support.aedt.fixtures import eventually
@@ -29,7 +29,7 @@ class Named(object):
         print("%d %s" % (level, text))
 
 design = Named(Name=u"R\xe9seau \"1\" \u03bb\U0001f4e1", DesignType=sys.argv[1])
-project = Named(Name=u"mon r\xe9seau", Path=u"C:\\Users\\Zo\xeb O'Neil\\new\\", ActiveDesign=design)
+project = Named(Name=u"mon r\xe9seau", ActiveDesign=design)
 oDesktop = Named(
     ActiveProject=project, Version="2025.2.0", ProcessID=4242, GrpcServerPort=50051, ExeDir="/Ansys Student/v252"
 )
@@ -78,8 +78,7 @@ def test_the_launcher_hands_over_the_design_and_does_not_wait(python2, tmp_path,
     assert arguments == [word]
     assert "PYTHONPATH" not in environment
     monkeypatch.setenv("MLAAS_AEDT", environment["MLAAS_AEDT"])
-    project = Path("C:\\Users\\Zoë O'Neil\\new\\") / "mon réseau.aedt"
-    assert read_handover() == Handover(Host(4242, 50051, "2025.2", student=True), project, 'Réseau "1" λ📡')
+    assert read_handover() == Handover(Host(4242, 50051, "2025.2", student=True), "mon réseau", 'Réseau "1" λ📡')
 
 
 @pytest.mark.parametrize(("design_type", "message"), [("Icepak", "make an HFSS design"), ("HFSS", "did not start")])

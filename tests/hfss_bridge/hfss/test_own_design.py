@@ -14,7 +14,7 @@ from array_model.directions import from_angles
 from array_model.errors import InputError, SolverError
 from array_model.platform import Platform, Rod
 from hfss_bridge.hfss import sources
-from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.host import Host, inside
 from hfss_bridge.hfss.solver import HfssSolver
 from tests.support.aedt import application, world
 from tests.support.designs import FREQUENCY, GROUND, dipoles, row, solve_wires
@@ -52,7 +52,8 @@ def test_a_solved_design_is_not_solved_again(aedt, users_aedt, tmp_path):
     application.Desktop(new_desktop=False, close_on_exit=False, aedt_process_id=users_aedt.pid)
     application.pyaedt.settings.release_on_exception = False
     application.Hfss(str(solver.project)).analyze("Setup1")
-    response = solver.inside(Host(users_aedt.pid)).solve(replace(AS_IT_STANDS, frequencies=()), tmp_path / "run", print)
+    with inside(Host(users_aedt.pid)):
+        response = solver.solve(replace(AS_IT_STANDS, frequencies=()), tmp_path / "run", print)
     assert len(world.events("solve")) == 1
     assert response.frequencies == pytest.approx([FREQUENCY])
     assert [event["project"][:6] for event in world.events("close")] == ["mlaas_"]

@@ -16,7 +16,7 @@ import pytest
 from array_model.design import ArrayDesign
 from array_model.errors import InputError, SolverError
 from hfss_bridge.hfss import processes, session
-from hfss_bridge.hfss.jobs import Host
+from hfss_bridge.hfss.host import Host, inside
 from hfss_bridge.hfss.solver import HfssSolver
 from tests.support.aedt import world
 from tests.support.aedt.fixtures import all_ours_have_ended, eventually, is_running
@@ -137,8 +137,8 @@ def test_a_hang_and_a_dead_worker_end_only_our_aedt_and_the_session_goes_on(aedt
 
 def test_an_exception_closes_our_aedt_and_only_detaches_from_the_users(aedt, users_aedt, tmp_path):
     """PyAEDT issue 4993."""
-    for solver in (SOLVER, SOLVER.inside(Host(users_aedt.pid))):
-        with pytest.raises(ZeroDivisionError), solver.session(tmp_path, print) as solve:
+    for host in (None, Host(users_aedt.pid)):
+        with pytest.raises(ZeroDivisionError), inside(host), SOLVER.session(tmp_path, print) as solve:
             solve(PAIR, tmp_path)
             raise ZeroDivisionError
     assert [event["closed"] for event in world.events("release")] == [True, False]
@@ -155,12 +155,12 @@ def test_a_signal_in_mid_solve_frees_our_licence_and_spares_the_users_aedt(
     world.plan(hang=[1])
     script = f"""
         import pathlib, signal
-        from hfss_bridge.hfss import connection, solver
+        from hfss_bridge.hfss import connection, host, solver
         from tests.support.designs import dipoles, row
         signal.signal(signal.SIGINT, signal.default_int_handler)
         connection.WORKER[-1], solver.require_aedt = "tests.support.aedt.worker", print
-        hfss = solver.HfssSolver().inside(solver.Host({users_aedt.pid}) if {attached} else None)
-        hfss.solve(dipoles(row([0, 0.5])), pathlib.Path(), print)
+        with host.inside(host.Host({users_aedt.pid}) if {attached} else None):
+            solver.HfssSolver().solve(dipoles(row([0, 0.5])), pathlib.Path(), print)
     """
     with subprocess.Popen([sys.executable, "-c", textwrap.dedent(script)], cwd=tmp_path) as job:
         eventually(lambda: world.events("solve") or job.poll() is not None)

@@ -296,6 +296,8 @@ class Hfss:
         if "crash" in faults:
             self._desktop._end()
             raise GrpcApiError("Failed to execute gRPC AEDT command: Analyze")
+        if "interrupt" in faults:
+            raise KeyboardInterrupt
         if "worker_dies" in faults:
             os._exit(1)
         errors = {

@@ -1,0 +1,98 @@
+"""Running from inside AEDT: ``mlaas.run_in_aedt`` in the PyAEDT console, and what the launcher starts."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from array_model.errors import InputError, SolverError
+from array_model.files import write_text
+from hfss_bridge.hfss import sources
+from hfss_bridge.hfss.desktop import Aedt, Hfss, done
+from hfss_bridge.hfss.host import Host, inside
+from hfss_bridge.hfss.solver import HfssSolver
+from hfss_bridge.launcher.script import read_handover
+from mlaas.commands.hfss_drive import drive_of
+from mlaas.commands.hfss_starter import starter_project
+from mlaas.project.reading import naming, parse_project, read_tables
+from mlaas.result import Result
+from mlaas.running import Location, run
+from mlaas.store import RunFolder
+
+_INFORMATION, _WARNING, _ERROR = range(3)
+
+
+def run_in_aedt(
+    hfss: Hfss, project: Location | None = None, out: Location | None = None, *, write_beam: int | None = None
+) -> Result | None:
+    """Run a project, or resume it, in the AEDT that PyAEDT's ``hfss`` belongs to, with news in its message window.
+
+    project: the project file; by default ``<project>-<design>.toml`` beside the AEDT project. If there is none,
+        one is written from the design for you to edit, and None is returned.
+    out: the run folder; by default the project file's, with ``.run``.
+    write_beam: the beam, counted from 1, whose weights go into the design's Edit Sources at the end.
+    """
+    own = Path(hfss.project_file)
+    path = Path(project).absolute() if project else own.with_name(f"{own.stem}-{hfss.design_name}.toml")
+    tell = _teller(hfss)
+    try:
+        if not path.exists():
+            write_text(path, starter_project(hfss, path.parent))
+            tell(_INFORMATION, f"Wrote {path}. Edit its beams and goal, and start again.")
+            return None
+        result = _run(hfss, path, Path(out) if out else path.with_suffix(".run"), tell)
+        if write_beam is not None:
+            sources.apply(hfss, drive_of(result.folder, write_beam))
+            tell(_INFORMATION, f"Beam {write_beam} is in Edit Sources. The project has not been saved.")
+    except (InputError, SolverError, OSError) as error:
+        tell(_ERROR, str(error))
+        raise
+    level = _INFORMATION if result.goals_met else _WARNING
+    tell(level, f"{result.verdict.splitlines()[0]} Report: {result.folder / 'report.html'}")
+    return result
+
+
+def _run(hfss: Hfss, path: Path, out: Path, tell: Callable[[int, str], None]) -> Result:
+    with naming(str(path)):
+        solver = parse_project(read_tables(path), path.parent).solver
+    used = solver.project if isinstance(solver, HfssSolver) else None
+    if used is not None and used.resolve() == Path(hfss.project_file).resolve():
+        # The job copies the file on disk. But every save changes that file, and a run refuses changed inputs.
+        if RunFolder(out).exists:
+            tell(_WARNING, f"Resuming {out} with the design as last saved. For a changed design, rename that folder.")
+        else:
+            done(hfss.save_project(), "save the project")
+    desktop = hfss.desktop_class
+    host = Host(int(desktop.aedt_process_id), desktop.port, desktop.aedt_version_id[:6], desktop.student_version)
+    with inside(host):
+        return run(path, out, progress=lambda line: tell(_INFORMATION, line))
+
+
+def _teller(hfss: Hfss) -> Callable[[int, str], None]:
+    desktop, project, design = hfss.odesktop, hfss.project_name, hfss.design_name
+
+    def tell(level: int, line: str) -> None:
+        # Neither a console that cannot show a name nor an AEDT that has gone may end the run or hide its error.
+        with suppress(OSError, UnicodeError):
+            print(line)
+        with suppress(Exception):
+            desktop.AddMessage(project, design, level, f"mlaas: {line}")
+
+    return tell
+
+
+def main() -> None:
+    """Attach to the AEDT that started this process, run its active design's project, and detach."""
+    handover = read_handover()
+    aedt = Aedt(handover.host)
+    try:
+        run_in_aedt(aedt.open_design(handover.project, handover.design))
+    finally:
+        aedt.release()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (InputError, SolverError) as failure:
+        sys.exit(str(failure))

@@ -1,0 +1,198 @@
+"""The commands for HFSS and its files."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from array_model.errors import InputError, SolverError
+from mlaas.commands.core import RunFolderArgument, live_progress
+
+AedtProject = Annotated[Path, typer.Argument(help="The .aedt project.", show_default=False)]
+Design = Annotated[str | None, typer.Option(help="The HFSS design. [default: the project's only one]")]
+Ports = Annotated[list[str] | None, typer.Option("--port", help="A source to use; repeat for more. [default: all]")]
+Frequencies = Annotated[list[str] | None, typer.Option("--frequency", help="Such as 2.4GHz; repeat for more.")]
+Attach = Annotated[
+    int | None, typer.Option(min=1, metavar="PID", help="Work in the running AEDT that has this process id.")
+]
+
+
+def _hertz(frequencies: list[str] | None) -> tuple[float, ...]:
+    from array_model.spec import parse_frequency
+
+    try:
+        return tuple(sorted(set(map(parse_frequency, frequencies or ()))))
+    except ValueError as error:
+        raise InputError(f"--frequency: {error}") from error
+
+
+@contextmanager
+def _work_folder(parent: Path | None = None) -> Iterator[Path]:
+    """A folder for AEDT that stays only after a failure, whose message may point to the log in it."""
+    folder = Path(tempfile.mkdtemp(prefix="mlaas-", dir=parent)).absolute()
+    failed = False
+    try:
+        yield folder
+    except SolverError:
+        failed = any(folder.iterdir())
+        raise
+    finally:
+        if not failed:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def inspect(
+    path: Annotated[
+        Path, typer.Argument(help="An export's index or folder, an .npz, or a Touchstone file.", show_default=False)
+    ],
+    ports: Ports = None,
+    frequencies: Frequencies = None,
+    incident_power: Annotated[float | None, typer.Option(help="Watts per port, if the index states none.")] = None,
+) -> None:
+    """Show the ports, frequencies, coverage and physical checks of exported data."""
+    from hfss_bridge.exports import touchstone
+    from hfss_bridge.exports.port_names import UnpairedPorts
+    from hfss_bridge.exports.solver import FilesSolver
+    from hfss_bridge.exports.summary import network_summary, summary
+
+    if touchstone.SUFFIX.fullmatch(path.suffix):
+        typer.echo("\n".join(network_summary(path)))
+        return
+    if incident_power is not None and not 0 < incident_power < float("inf"):
+        raise InputError(f"--incident-power: {incident_power} will not do; give watts, above zero")
+    files = FilesSolver(path=path, ports=tuple(ports) if ports else None, incident_power=incident_power)
+    try:
+        response = files.read(_hertz(frequencies) or None)
+    except UnpairedPorts as error:
+        if not error.paired:
+            raise
+        typer.echo(f"{error}\n\nThose that pair:\n")
+        response = files.model_copy(update={"ports": error.paired}).read(_hertz(frequencies) or None)
+    typer.echo("\n".join(summary(response)))
+
+
+def extract(
+    project: AedtProject,
+    out: Annotated[Path | None, typer.Option(help="The file to write. [default: the project's name with .npz]")] = None,
+    design: Design = None,
+    setup: Annotated[str | None, typer.Option(help='Such as Setup1, or "Setup1 : Sweep".')] = None,
+    ports: Ports = None,
+    frequencies: Frequencies = None,
+    attach: Attach = None,
+) -> None:
+    """Save an HFSS design's S-matrix and embedded patterns, so that the rest needs no licence."""
+    import numpy as np
+
+    from array_model.design import ArrayDesign
+    from array_model.response_file import save_response
+    from hfss_bridge.exports.summary import summary
+    from hfss_bridge.hfss.host import Host, inside
+    from hfss_bridge.hfss.solver import HfssSolver
+
+    out = out or Path(f"{project.stem}.npz")
+    if out.suffix.lower() != ".npz":
+        raise InputError(f"--out: {out} must end in .npz")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    solver = HfssSolver(project=project, design=design, setup=setup, ports=tuple(ports) if ports else None)
+    with inside(Host(attach) if attach else None), _work_folder(out.parent) as folder, live_progress() as say:
+        response = solver.solve(ArrayDesign(_hertz(frequencies), None, np.empty((0, 3))), folder, say)
+        save_response(response, out)
+    typer.echo("\n".join(summary(response)))
+    typer.echo(f'\nWrote {out}. Use it in a project as [solver] name = "files", path = "{out.as_posix()}"')
+
+
+def export(
+    folder: RunFolderArgument,
+    out: Annotated[Path | None, typer.Option(help="A new folder. [default: export, in the run folder]")] = None,
+) -> None:
+    """Write a run's best design as Touchstone and .ffd files, with an index."""
+    from hfss_bridge.exports.writer import write_export
+    from mlaas.running import load_result
+
+    typer.echo(f"Wrote {write_export(load_result(folder).response(), out or folder / 'export')}")
+
+
+def write_sources(
+    folder: RunFolderArgument,
+    project: AedtProject,
+    beam: Annotated[int, typer.Option(min=1, help="Which of the run's beams.")] = 1,
+    design: Design = None,
+    attach: Attach = None,
+) -> None:
+    """Put a run's weights into an HFSS design's Edit Sources, and its layout into the variables, and save."""
+    import numpy as np
+
+    from array_model.design import ArrayDesign
+    from hfss_bridge.hfss.host import Host, inside
+    from hfss_bridge.hfss.session import Session
+    from hfss_bridge.hfss.solver import HfssSolver
+    from hfss_bridge.hfss.sources import apply_and_save
+    from mlaas.commands.hfss_drive import drive_of
+
+    drive, solver = drive_of(folder, beam), HfssSolver(project=project)
+    with inside(Host(attach) if attach else None), _work_folder() as work, live_progress() as say:
+        solver.check(ArrayDesign((), None, np.empty((0, 3))))
+        with Session(solver, work, say) as session:
+            session.call(apply_and_save, solver.project, design, drive)
+    typer.echo(f"Beam {beam} is in Edit Sources{', and its layout in the variables' * bool(drive.variables)}.")
+
+
+def install_aedt(
+    personal_lib: Annotated[Path | None, typer.Option(help="AEDT's PersonalLib. [default: its usual place]")] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take the button away again.")] = False,
+) -> None:
+    """Add a button to the Automation tab of AEDT."""
+    from hfss_bridge.launcher.button import install_button, remove_button
+
+    if remove:
+        typer.echo("The button is removed." if remove_button(personal_lib) else "There was no button to remove.")
+        return
+    script = install_button(personal_lib, [sys.executable, "-m", "mlaas.aedt"])
+    typer.echo(
+        "Restart AEDT, make an HFSS design active, and press mlaas on the Automation tab.\n"
+        f"Tools > Run Script and the command window can run the same script: {script}"
+    )
+
+
+def doctor(
+    solve: Annotated[bool, typer.Option(help="Try HFSS on two dipoles, which takes a licence for minutes.")] = True,
+) -> None:
+    """Show which solvers can be used here, and compare HFSS with the wire solver."""
+    from hfss_bridge.hfss.installation import require_aedt
+    from hfss_bridge.hfss.self_check import TWO_DIPOLES, differences
+    from hfss_bridge.hfss.solver import HfssSolver
+    from hfss_bridge.openems.binary import find_binary
+    from hfss_bridge.wire import WireSolver
+
+    def usable(name: str, probe: Callable[[], str]) -> bool:
+        try:
+            typer.echo(f"{name:9}usable: {probe()}")
+        except (SolverError, ImportError) as error:
+            typer.echo(f"{name:9}not usable: {error}")
+            return False
+        return True
+
+    usable("ideal", lambda: "built in")
+    usable("files", lambda: "built in")
+    has_wire = usable("wire", lambda: f"solved {len(WireSolver().solve(TWO_DIPOLES, Path(), print).ports)} dipoles")
+    usable("openems", lambda: str(find_binary()))
+    if not (usable("hfss", lambda: f"AEDT {require_aedt()} is installed") and has_wire and solve):
+        return
+    with _work_folder() as folder:
+        with live_progress() as say:
+            response = HfssSolver(wait_hours=0, solve_hours=1).solve(TWO_DIPOLES, folder, say)
+        found = differences(response, WireSolver().solve(TWO_DIPOLES, folder, print))
+        typer.echo("Two dipoles, HFSS against the wire solver:")
+        for each in found:
+            typer.echo(f"  {each.what:30}differs by {each.value:.3f} (allowed: {each.allowed})")
+        if any(each.value > each.allowed for each in found):
+            raise SolverError(f"HFSS and the wire solver disagree; please report this, with the files in {folder}")
+    typer.echo("They agree.")
+
+
+commands: list[Callable[..., None]] = [inspect, extract, export, write_sources, install_aedt, doctor]
