@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter
 
 from array_model.arrays import SPEED_OF_LIGHT, Mask, Real
-from array_model.directions import angle_between, from_angles, from_uv
+from array_model.directions import from_angles, from_uv
 from array_model.layout import extent
-from array_model.metrics import realized_gain
 from array_model.region import Region
 from array_model.response import ArrayResponse
 
@@ -20,7 +17,8 @@ Power = Callable[[Real], Real]
 
 # Samples per lobe width on the search grid: a cut is cheap, and on a surface no peak hides by over 2 dB.
 _CUT_SAMPLES, _SURFACE_SAMPLES = 24, 4
-_CANDIDATES_WITHIN = 10 ** (-2.5 / 10)
+_HIDDEN = 10 ** (-2.5 / 10)
+_MOST_CANDIDATES = 4000
 _ZOOMS = 7
 
 
@@ -37,31 +35,30 @@ class MainLobe:
         bearings = _bearings(region)
         return cls(direction[:2], bearings, np.full(len(bearings), radius))
 
+    @property
+    def middle(self) -> Real:
+        """The centre as a unit vector (3,)."""
+        return from_uv(self.centre)
+
     def contains(self, directions: Real) -> Mask:
         """For unit vectors (..., 3). The outline itself is outside."""
         offset = directions[..., :2] - self.centre
-        reach = np.interp(np.arctan2(offset[..., 1], offset[..., 0]), self.bearings, self.radii, period=2 * np.pi)
+        reach = self._reach(np.arctan2(offset[..., 1], offset[..., 0]))
         return (np.linalg.norm(offset, axis=-1) < reach * (1 - 1e-9)) & (directions[..., 2] > -1e-9)
 
-    def edge(self) -> Real:
-        """Unit vectors (M, 3) on the outline, where it lies in visible space."""
-        uv = self.centre + self.radii[:, None] * _headings(self.bearings)
+    def edge(self, step: float) -> Real:
+        """Unit vectors (M, 3) on the outline, about ``step`` apart in u-v, where it lies in visible space."""
+        bearings = self.bearings
+        if len(bearings) > 2:
+            bearings = np.linspace(0, 2 * np.pi, int(2 * np.pi * self.radii.max() / step) + 8, endpoint=False)
+        uv = self.centre + self._reach(bearings)[:, None] * _headings(bearings)
         return from_uv(uv[np.linalg.norm(uv, axis=1) <= 1])
 
+    def scaled(self, factor: float) -> "MainLobe":
+        return MainLobe(self.centre, self.bearings, self.radii * factor)
 
-@dataclass(frozen=True, eq=False)
-class Lobes:
-    """One pattern, measured. Gains are linear realized gains; directions are unit vectors (3,).
-
-    side_lobe_gain: the highest outside the main lobe; None if the lobe fills the region.
-    beamwidth: the widest half-power width through the peak, in degrees; None if the pattern has none.
-    """
-
-    peak: Real
-    peak_gain: float
-    main_lobe: MainLobe
-    side_lobe_gain: float | None
-    beamwidth: float | None
+    def _reach(self, bearings: Real) -> Real:
+        return np.interp(bearings, self.bearings, self.radii, period=2 * np.pi)
 
 
 def lobe_width(positions: Real, frequency: float) -> float:
@@ -81,26 +78,32 @@ class Survey:
         self.step = min(self.width / samples, 1.5 * ripple if region.phi is None else ripple / 4)
         self.directions = from_angles(*np.meshgrid(*region.axes(self.step), indexing="ij"))
 
-    def highest(
-        self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real | None = None
-    ) -> tuple[Real, float] | None:
-        """The direction and value of the maximum over the allowed directions; None if there are none.
+    def highest(self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real) -> tuple[Real, float]:
+        """The direction and value of the highest of ``peaks``; zero if no direction is allowed."""
+        tops, heights = self.peaks(power, on_grid, allowed, edge)
+        return (tops[heights.argmax()], float(heights.max())) if len(tops) else (np.zeros(3), 0.0)
 
-        on_grid: ``power(self.directions)``. edge: unit vectors (M, 3) on the border of what is allowed.
+    def peaks(
+        self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real, within: float = 0.0
+    ) -> tuple[Real, Real]:
+        """The directions (M, 3) and values (M,) of the allowed maxima that are ``within`` dB of the highest.
+
+        on_grid: ``power(self.directions)``. edge: unit vectors (E, 3) to try too, where the grid may miss one.
         """
         values = np.where(allowed(self.directions), on_grid, -np.inf)
         is_peak = np.isfinite(values) & (values >= maximum_filter(values, size=3, mode=("nearest", "wrap")))
         starts, heights = self.directions[is_peak], values[is_peak]
-        if edge is not None and len(edge := edge[self.region.contains(edge) & allowed(edge)]):
+        if len(edge := edge[self.region.contains(edge) & allowed(edge)]):
             starts, heights = np.concatenate([starts, edge]), np.concatenate([heights, power(edge)])
         if not len(starts):
-            return None
-        order = np.argsort(-heights, kind="stable")[:2000]
-        tops, heights = self.climb(power, starts[order[heights[order] >= heights.max() * _CANDIDATES_WITHIN]], allowed)
-        return tops[heights.argmax()], float(heights.max())
+            return starts, heights
+        share, order = 10 ** (-within / 10), np.argsort(-heights, kind="stable")[:_MOST_CANDIDATES]
+        return self.climb(power, starts[order[heights[order] >= heights.max() * share * _HIDDEN]], allowed, share)
 
-    def climb(self, power: Power, starts: Real, allowed: Callable[[Real], Mask]) -> tuple[Real, Real]:
-        """From unit vectors (M, 3), the nearby maxima (M, 3) and their values (M,)."""
+    def climb(
+        self, power: Power, starts: Real, allowed: Callable[[Real], Mask], share: float = 1.0
+    ) -> tuple[Real, Real]:
+        """From unit vectors (M, 3), those nearby maxima, and their values, that reach ``share`` of the highest."""
         points, heights = starts, power(starts)
         for zoom in range(1, _ZOOMS + 1):
             trials = self.neighbours(points, self.step / 2**zoom)
@@ -109,8 +112,8 @@ class Survey:
             rises = values[rows, best] > heights
             points = np.where(rises[:, None], trials[rows, best], points)
             heights = np.where(rises, values[rows, best], heights)
-            # Each zoom quarters the height that may yet be gained, so the laggards drop out.
-            alive = heights >= heights.max() * _CANDIDATES_WITHIN ** (1 / 2**zoom)
+            # Each zoom at least halves the height that may yet be gained, so the laggards drop out.
+            alive = heights >= heights.max() * share * _HIDDEN ** (1 / 2**zoom)
             points, heights = points[alive], heights[alive]
         return points, heights
 
@@ -128,22 +131,16 @@ class Survey:
         theta = np.degrees(np.arctan2(np.hypot(moved[..., 0], moved[..., 1]), moved[..., 2]))
         return from_angles(np.minimum(theta, limit), np.degrees(np.arctan2(moved[..., 1], moved[..., 0])))
 
-    def main_lobe(
-        self, power: Power, on_grid: Real, direction: Real, radius: float | None
-    ) -> tuple[Real, float, MainLobe]:
-        """The peak's direction and value and the lobe's outline: a circle, or else the first minima."""
-        if radius is not None:
-            lobe = MainLobe.circle(direction, radius, self.region)
-            peak = self.highest(power, on_grid, lobe.contains, direction[None])
-            assert peak is not None, "a beam points into its region"
-            return *peak, lobe
+    def nearest_peak(self, power: Power, direction: Real) -> tuple[Real, float]:
+        """The direction and value of the maximum that lies uphill from a unit vector."""
         here, height = direction, power(direction[None])[0]
         while (values := power(around := self.neighbours(here[None], self.step / 2)[0])).max() > height * 1.00001:
             here, height = around[values.argmax()], values.max()
         tops, heights = self.climb(power, here[None], self.region.contains)
-        return tops[0], float(heights[0]), self._first_minima(power, tops[0])
+        return tops[0], float(heights[0])
 
-    def _first_minima(self, power: Power, peak: Real) -> MainLobe:
+    def first_minima(self, power: Power, peak: Real) -> MainLobe:
+        """The lobe that ends, along each bearing from its peak, where the power first rises again."""
         bearings = _bearings(self.region)
         headings = _headings(bearings)
         step, rim = self.width / 32, np.sin(np.radians(min(self.region.max_theta, 90)))
@@ -186,11 +183,6 @@ class Survey:
         halves = angles[after - 1] + (above - 0.5) / (above - below) * (angles[after] - angles[after - 1])
         return float(np.degrees(halves.reshape(2, -1).sum(axis=0).max()))
 
-    def lobes(self, power: Power, on_grid: Real, direction: Real, radius: float | None) -> Lobes:
-        peak, peak_gain, lobe = self.main_lobe(power, on_grid, direction, radius)
-        side = self.highest(power, on_grid, partial(outside, [lobe]), lobe.edge())
-        return Lobes(peak, peak_gain, lobe, side and side[1], self.beamwidth(power, peak, peak_gain))
-
 
 def outside(lobes: Sequence[MainLobe], directions: Real) -> Mask:
     """Which unit vectors (..., 3) lie in none of the lobes."""
@@ -205,25 +197,3 @@ def _bearings(region: Region) -> Real:
 
 def _headings(bearings: Real) -> Real:
     return np.column_stack([np.cos(bearings), np.sin(bearings)])
-
-
-def pointing_error(lobes: Lobes, direction: Real) -> float:
-    """The angle in degrees between the peak and where it should be."""
-    return float(angle_between(lobes.peak, direction))
-
-
-def measure_lobes(
-    response: ArrayResponse,
-    weights: ArrayLike,
-    direction: Real,
-    main_lobe: float | None = None,
-    region: Region | None = None,
-    frequency: float | None = None,
-) -> list[Lobes]:
-    """The lobes of each of the weight vectors (W, N), for a beam toward a unit vector (3,)."""
-    survey = Survey(response, region or Region.around(response.positions), frequency)
-    grids = realized_gain(response, weights, survey.directions, frequency)
-    return [
-        survey.lobes(partial(realized_gain, response, each, frequency=frequency), on_grid, direction, main_lobe)
-        for each, on_grid in zip(np.asarray(weights), grids, strict=True)
-    ]

@@ -110,3 +110,8 @@ def active_reflection(response: ArrayResponse, weights: ArrayLike, frequency: fl
 def total_active_reflection(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Real:
     """|S a|^2 / |a|^2, the share of the incident power that comes back (TARC squared): (...)."""
     return squared(reflected_waves(response, weights, frequency)).sum(axis=-1)
+
+
+def beamformer_reflection(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Complex:
+    """a^T S a / a^H a, at the one input of a matched, lossless feed network (Chou et al., eq. 9): (...)."""
+    return (reflected_waves(response, weights, frequency) * _waves(response, weights)).sum(axis=-1)

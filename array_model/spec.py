@@ -1,10 +1,12 @@
 """The base of every description that a project file can hold, and its quantities with units."""
 
+import difflib
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -14,6 +16,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     ValidationInfo,
+    model_validator,
 )
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
@@ -34,10 +37,37 @@ _SPELLINGS = {
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.]*)\s*")
 
 
+class UnknownKey(ValueError):
+    def __init__(self, key: str, remedy: str) -> None:
+        super().__init__(f"there is no such key; {remedy}")
+        self.key = key
+
+
 class Spec(BaseModel):
     """An immutable description. Unknown keys are errors; values are held in SI units and degrees."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, data: Any) -> Any:
+        """Forgive letter case in keys and in choices, and name the key that a misspelt one was meant to be."""
+        if not isinstance(data, dict):
+            return data
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        known, clean = {**cls.model_fields, **fields}, {}
+        for typed, value in data.items():
+            key = str(typed).lower()
+            if key not in known:
+                close = difflib.get_close_matches(key, fields, n=1)
+                remedy = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(fields)}"
+                raise UnknownKey(str(typed), remedy)
+            if key in clean:
+                raise ValueError(f"{key} is given twice; remove one")
+            kinds = known[key].annotation, *get_args(known[key].annotation)
+            is_choice = isinstance(value, str) and any(get_origin(kind) is Literal for kind in kinds)
+            clean[key] = value.strip().lower() if is_choice else value
+        return clean
 
 
 @dataclass(frozen=True)
@@ -92,7 +122,8 @@ def _angle(value: object) -> float:
     return _quantity(value, "an angle", DEGREES, "deg", "30 deg")
 
 
-def _path(value: object, info: ValidationInfo) -> Path:
+def resolve_path(value: object, info: ValidationInfo) -> Path:
+    """An absolute path from one that is relative to the project file, with either kind of slash."""
     if not isinstance(value, str | Path) or not str(value).strip():
         raise ValueError(f"{value!r} is not a path; write it in quotes, relative to the project file")
     return ((info.context or Context()).folder / Path(str(value).replace("\\", "/")).expanduser()).absolute()
@@ -117,7 +148,12 @@ Size = Annotated[float, Field(gt=0), BeforeValidator(_length)]
 Span = Annotated[tuple[Length, Length], AfterValidator(_ascending)]
 Point = tuple[Length, Length, Length]
 # A run folder records the name alone, and the content's digest beside it, so that both can be moved.
-InputPath = Annotated[Path, BeforeValidator(_path), PlainSerializer(lambda path: path.name, when_used="json")]
+InputPath = Annotated[Path, BeforeValidator(resolve_path), PlainSerializer(lambda path: path.name, when_used="json")]
 
 _Item = TypeVar("_Item")
 OneOrMore = Annotated[tuple[_Item, ...], Field(min_length=1), BeforeValidator(_listed)]
+
+
+def named(key: str) -> Callable[[Any], Any]:
+    """A validator that lets a bare name stand for a table with only that name under ``key``."""
+    return lambda value: {key: value} if isinstance(value, str) else value

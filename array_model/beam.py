@@ -1,0 +1,89 @@
+"""What one excitation is asked to radiate."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from array_model.arrays import Real
+from array_model.directions import from_angles, from_uv
+from array_model.lobes import MainLobe
+from array_model.mask import NO_LOWER, PatternMask, sample_mask
+from array_model.region import Region
+from array_model.spec import Angle, Number, Spec
+
+Theta = Annotated[Angle, Field(ge=-90, le=90)]
+Phi = Annotated[Angle, Field(ge=-360, le=360)]
+Radius = Annotated[Number, Field(gt=0, lt=2)]
+
+
+class Aim(Spec):
+    """A direction in degrees. Left out, phi is the beam's."""
+
+    theta: Theta
+    phi: Phi | None = None
+
+    def direction(self, beam: "Beam") -> Real:
+        return from_angles(self.theta, beam.phi if self.phi is None else self.phi)
+
+
+class Null(Aim):
+    """The pattern stays ``depth`` dB below its peak within ``radius`` in u-v of a direction."""
+
+    depth: Annotated[Number, Field(lt=0, ge=-100)] = -40.0
+    radius: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+
+    def sample(self, beam: "Beam", region: Region, step: float) -> Real:
+        """Unit vectors (D, 3) that cover the null, ``step`` apart in u-v."""
+        centre = self.direction(beam)
+        radii = np.linspace(0, self.radius, int(np.ceil(self.radius / step)) + 1)[1:]
+        rings = [MainLobe.circle(centre, radius, region).edge(step) for radius in radii]
+        points = np.vstack([centre, *rings])
+        return points[region.contains(points)]
+
+
+class Beam(Spec):
+    """theta, phi: where it points, in degrees. main_lobe: the radius in u-v beyond which side lobes count.
+
+    also: further main lobes of the same excitation. mask: bounds in the beam's phi plane.
+    """
+
+    theta: Theta = 0.0
+    phi: Phi = 0.0
+    main_lobe: Radius | None = None
+    also: tuple[Aim, ...] = ()
+    nulls: tuple[Null, ...] = ()
+    mask: PatternMask | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "Beam":
+        if len(self.shaped(1.0)) and (self.also or self.main_lobe is None):
+            raise ValueError(
+                "a beam whose mask has a lower bound takes no further lobes, and needs main_lobe: "
+                "how far in u-v beyond the shaped part the side lobes begin"
+            )
+        return self
+
+    @property
+    def directions(self) -> Real:
+        """Unit vectors (L, 3) of its main lobes."""
+        return np.array([from_angles(self.theta, self.phi), *(aim.direction(self) for aim in self.also)])
+
+    def shaped(self, step: float) -> Real:
+        """Unit vectors (D, 3), ``step`` radians apart, where its mask has a lower bound. Empty for a pencil beam."""
+        if self.mask is None:
+            return np.empty((0, 3))
+        theta, lower, _ = sample_mask(self.mask, step)
+        return from_angles(theta[lower > NO_LOWER], self.phi)
+
+    def outlines(self, radius: float, region: Region) -> list[MainLobe]:
+        """Its main lobes: everything within ``radius`` in u-v of a lobe's direction or of the shaped part."""
+        shaped = self.shaped(1.0)[:, :2]
+        if not len(shaped):
+            return [MainLobe.circle(direction, radius, region) for direction in self.directions]
+        circle = MainLobe.circle(from_uv((shaped[0] + shaped[-1]) / 2), radius, region)
+        half = float(np.linalg.norm(shaped[-1] - shaped[0])) / 2
+        along, across = (np.abs(wave(circle.bearings - np.radians(self.phi))) for wave in (np.cos, np.sin))
+        cap = half * along + np.sqrt(np.maximum(radius**2 - (half * across) ** 2, 0))
+        radii = np.where(half * across > radius * along, radius / np.maximum(across, 1e-9), cap)
+        return [MainLobe(circle.centre, circle.bearings, radii)]

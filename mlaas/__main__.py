@@ -1,0 +1,4 @@
+from mlaas.cli import main
+
+if __name__ == "__main__":
+    main()

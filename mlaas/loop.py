@@ -1,0 +1,152 @@
+"""The closed loop of Wu et al., section III: propose, simulate, validate, and decide whether to go on."""
+
+import time
+from collections.abc import Callable, Sequence
+
+from array_model.errors import InputError, SolverError
+from array_model.response import ArrayResponse
+from array_model.response_file import save_response
+from hfss_bridge.solver import Say
+from mlaas.history import History
+from mlaas.project.job import Job
+from mlaas.proposing import Proposer
+from mlaas.records import Failure, Stop
+from mlaas.solving import Bench
+from mlaas.store import RunFolder, Trial
+from mlaas.validating import validate
+from mlaas.wording import trial_line
+
+# Layouts that may fail one after another before the fault is taken to be the solver's.
+_FAILURES_IN_A_ROW = 3
+
+
+class Loop:
+    """earlier: other runs' simulations to learn from. refresh: shows the history so far to whoever is watching."""
+
+    def __init__(
+        self,
+        job: Job,
+        folder: RunFolder,
+        bench: Bench,
+        earlier: Sequence[Trial],
+        say: Say,
+        refresh: Callable[[History], None],
+    ) -> None:
+        self.job, self.folder, self.bench, self.earlier = job, folder, bench, earlier
+        self.say, self.refresh = say, refresh
+        self.manifest = folder.manifest()
+        self.trials = {trial.number: trial for trial in folder.trials()}
+
+    @property
+    def history(self) -> History:
+        return History(self.job, [self.trials[number] for number in sorted(self.trials)])
+
+    def run(self) -> Stop:
+        pending = self._unfinished()
+        was_exhausted = self.manifest.stopped == "no_progress"
+        while True:
+            if pending:
+                self.folder.update(stopped=None, failure=None)
+                self._simulate(pending)
+                self._give_up_if_failing()
+            if stop := self._reason_to_stop() or ("no_progress" if was_exhausted else None):
+                return stop
+            if pending:
+                self.refresh(self.history)
+            if not (pending := self._propose()):
+                return "no_progress"
+
+    def _unfinished(self) -> list[Trial]:
+        """What a kill cut short, what was damaged since, and failures that nothing has succeeded after."""
+        history = self.history
+        last_success = max((trial.number for trial in history.solved), default=0)
+        unfinished = []
+        for trial in history.trials:
+            if trial.response_file.exists():
+                try:
+                    trial.response()
+                except InputError as error:
+                    self.say(f"{error}. It is set aside, and its layout solved again")
+                    trial.response_file.replace(trial.response_file.with_suffix(".damaged"))
+                    unfinished.append(trial)
+                    continue
+            if trial.validation is None and (trial.failure is None or trial.number > last_success):
+                unfinished.append(trial)
+        return unfinished
+
+    def _reason_to_stop(self) -> Stop | None:
+        """Step 6."""
+        history, project = self.history, self.job.project
+        if history.best is None:
+            return None
+        if not self.job.moves or not project.solver.full_wave:
+            return "done"
+        is_fewest = project.vary.count is None or len(history.best.validation.ports) == project.vary.count[0]
+        if history.goals_met and project.goal.minimize is None and is_fewest:
+            return "goals"
+        if len(history.solved) >= project.budget.simulations:
+            return "budget"
+        # Stop short of the hours rather than past them: the next round will take about as long as the last.
+        if history.seconds + history.trials[-1].seconds * self.bench.width > 3600 * (
+            project.budget.hours or float("inf")
+        ):
+            return "hours"
+        if history.since_progress(self.manifest.patience_from) >= project.budget.patience:
+            return "no_progress"
+        return None
+
+    def _propose(self) -> list[Trial]:
+        history, began = self.history, time.monotonic()
+        left = max(self.job.project.budget.simulations - len(history.solved), 1)
+        width = self.bench.width if self.job.project.solver.full_wave else 1
+        was_extended = len(history.trials) == self.manifest.patience_from
+        proposed = Proposer(history, self.earlier, self.manifest.seed, self.say, insist=was_extended).propose(
+            min(width, left)
+        )
+        seconds = (time.monotonic() - began) / max(len(proposed), 1)
+        trials = []
+        for number, (proposal, prediction) in reversed(list(enumerate(proposed, max(self.trials, default=0) + 1))):
+            trial = self.folder.new_trial(number, proposal.model_copy(update={"seconds": seconds}))
+            trial.prediction_file.unlink(missing_ok=True)
+            if prediction is not None:
+                prediction.save(trial.prediction_file)
+            trials.append(trial.recording(trial.proposal))
+        if not trials and history.best is None:
+            raise SolverError(f"no layout could be solved: {self._last_reason()}")
+        self.trials.update((trial.number, trial) for trial in trials)
+        return trials[::-1]
+
+    def _simulate(self, pending: Sequence[Trial]) -> None:
+        unsolved, seconds = [trial for trial in pending if not trial.response_file.exists()], {}
+        if unsolved:
+            numbers = ", ".join(str(trial.number) for trial in unsolved)
+            self.say(f"Simulating layout {numbers}" if self.job.project.solver.full_wave else "Reading the response")
+        tasks = [(self.job.design.moved(trial.proposal.positions), trial.folder / "solver") for trial in unsolved]
+        for index, (outcome, taken) in self.bench.solve_all(tasks):
+            trial, taken = unsolved[index], taken / min(len(tasks), self.bench.width)
+            if isinstance(outcome, ArrayResponse):
+                save_response(outcome, trial.response_file)
+                seconds[trial.number] = taken
+            else:
+                failed = self.folder.new_trial(trial.number, trial.proposal)
+                self.trials[trial.number] = failed.recording(Failure(reasons=outcome, seconds=taken))
+        for trial in pending:
+            if trial.response_file.exists():
+                self._validate(self.folder.new_trial(trial.number, trial.proposal), seconds.get(trial.number, 0.0))
+
+    def _validate(self, trial: Trial, solve_seconds: float) -> None:
+        began = time.monotonic()
+        if self.job.project.vary.excitation != "uniform":
+            self.say("Choosing weights on the validated patterns")
+        validation = validate(self.job, trial, trial.response(), self.manifest.seed)
+        seconds = solve_seconds + time.monotonic() - began
+        self.trials[trial.number] = trial.recording(validation.model_copy(update={"seconds": seconds}))
+        self.say(trial_line(self.history, self.trials[trial.number]))
+
+    def _give_up_if_failing(self) -> None:
+        latest = self.history.trials[-(_FAILURES_IN_A_ROW if self.job.moves else 1) :]
+        if all(trial.failure for trial in latest) and (len(latest) == _FAILURES_IN_A_ROW or not self.job.moves):
+            raise SolverError(self._last_reason())
+
+    def _last_reason(self) -> str:
+        return next(trial.failure.reasons[-1] for trial in reversed(self.history.trials) if trial.failure)

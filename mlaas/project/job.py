@@ -1,0 +1,215 @@
+"""What a project amounts to: a design, its requirements and its freedoms, all checked before anything is solved."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from array_model.arrays import SPEED_OF_LIGHT, Real
+from array_model.clearance import collisions
+from array_model.design import ArrayDesign
+from array_model.errors import InputError
+from array_model.goal import Requirements
+from array_model.layout import axis_azimuth, extent, grid_layout
+from array_model.region import Region
+from array_model.spec import Context, unit_name
+from array_model.tables import read_table
+from mlaas.project.schema import MOST_PORTS, Project, Vary
+from optimizers.excitation import Feed
+from optimizers.spaces.base import LayoutSpace
+from optimizers.spaces.linear import LinearSpace
+from optimizers.spaces.planar import PlanarSpace
+from optimizers.weights.given import read_weights
+
+# Sizes in wavelengths beyond which the directions to be searched outgrow any machine.
+_LONGEST_ROW, _WIDEST_SURFACE = 2000, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """``design`` has the project's own layout, which is only a start where positions vary."""
+
+    project: Project
+    design: ArrayDesign
+
+    @classmethod
+    def of(cls, project: Project) -> "Job":
+        frequencies = project.solved_frequencies
+        return cls(project, ArrayDesign(frequencies, project.element, _layout(project), project.platform))
+
+    @property
+    def moves(self) -> bool:
+        return self.project.vary.positions is not None
+
+    @property
+    def is_planar(self) -> bool:
+        rules = self.project.vary.positions
+        return (rules is not None and rules.y is not None) or axis_azimuth(self.design.positions) != 0
+
+    def requirements(self, positions: Real | None = None) -> Requirements:
+        """``positions`` (N, 3) are the solver's, for a layout that only the solver knows."""
+        project = self.project
+        if project.region is not None:
+            region = Region(project.region.phi, project.region.max_theta)
+        elif self.moves and self.is_planar:
+            region = Region()
+        else:
+            region = Region.around(self.design.positions if positions is None else positions)
+        return Requirements(project.frequency, project.beams, project.goal, region)
+
+    def feed(self, ports: tuple[str, ...]) -> Feed:
+        vary, failed = self.project.vary, set()
+        for port in self.project.array.failed:
+            if port not in ports and port not in range(1, len(ports) + 1):
+                raise InputError(f"array.failed: there is no port {port!r}; use 1 to {len(ports)}, or {ports[0]!r}...")
+            failed.add(ports.index(port) if isinstance(port, str) else port - 1)
+        if len(failed) == len(ports):
+            raise InputError("array.failed: names every port; leave at least one working")
+        return Feed(vary.excitation, vary.dynamic_range, vary.phase_bits, vary.attenuator_step, tuple(sorted(failed)))
+
+    def space(self, count: int | None = None) -> LayoutSpace:
+        """The layouts allowed, for the project's element count or another."""
+        count = count or len(self.design.positions)
+        if count not in self._spaces:
+            rules, design = self.project.vary.positions, self.design
+            assert rules is not None
+            if count != len(design.positions):
+                middle = design.positions.mean(axis=0)
+                design = design.moved(_regular(self.project, count, self.is_planar, middle[2]) + middle * [1, 1, 0])
+            if self.is_planar:
+                self._spaces[count] = PlanarSpace(design, rules, self.project.solver.lattice(design))
+            else:
+                self._spaces[count] = LinearSpace(design, rules)
+        return self._spaces[count]
+
+    @cached_property
+    def _spaces(self) -> dict[int, LayoutSpace]:
+        return {}
+
+    def inputs(self) -> dict[str, str]:
+        """Digests of the files that decide the result, by name."""
+        paths = [*self.project.solver.inputs(), *filter(None, [self.project.array.weights])]
+        return {path.name: _digest(path) for path in paths}
+
+    def check(self) -> None:
+        """Refuse all that can be refused without a simulation."""
+        project, design = self.project, self.design
+        known = bool(len(design.positions))
+        if not project.solver.gives_s_matrix() and project.goal.involves("arc"):
+            raise InputError(
+                "goal.arc: reflection needs an S-matrix, and this solver's data have none; remove the goal, "
+                "or use a full-wave solver or an export with a Touchstone file"
+            )
+        if project.array.weights is not None:
+            if project.vary != Vary():
+                raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
+            read_weights(project.array.weights, len(project.beams), ())
+        if known:
+            self._check_size()
+            self.requirements()
+        project.solver.check(design.moved(self._start()) if known and self.moves else design)
+        self.check_layout()
+        project.optimizer.weights.check(
+            Feed(project.vary.excitation), design.positions, project.solver.gives_s_matrix()
+        )
+        if known and (design.element is not None or all(isinstance(port, int) for port in project.array.failed)):
+            self.feed(design.ports)
+
+    def check_layout(self) -> None:
+        """Refuse a fixed layout whose parts touch."""
+        if len(self.design.positions) and not self.moves and (found := collisions(self.design)):
+            more = f" (and {len(found) - 1} more like it)" if len(found) > 1 else ""
+            raise InputError(f"array: {found[0]}{more}; change array.spacing or the positions, or check the units")
+
+    def _check_size(self) -> None:
+        design, rules = self.design, self.project.vary.positions
+        wavelength = SPEED_OF_LIGHT / max(design.frequencies)
+        is_a_cut = self.requirements().region.phi is not None
+        sizes = {
+            "array": extent(design.positions) + np.abs(design.positions.mean(axis=0)).max() / 10,
+            "element": design.body.max(),
+            "platform": np.abs(design.platform.landmarks()).max(initial=0) / 2,
+        }
+        for key in ("x", "y", "min_spacing", "max_spacing"):
+            if rules is not None and getattr(rules, key) is not None:
+                sizes[f"vary.positions.{key}"] = np.abs(getattr(rules, key)).max()
+        most = _LONGEST_ROW if is_a_cut else _WIDEST_SURFACE
+        for key, size in sizes.items():
+            if size > most * wavelength:
+                raise InputError(
+                    f"{key}: reaches {size / wavelength:.4g} wavelengths, beyond the limit of {most}; "
+                    "check unit and frequency, and spacing if there is one"
+                )
+
+    def _start(self) -> Real:
+        project, count = self.project, len(self.design.positions)
+        if count < 2:
+            raise InputError("vary.positions: there is only one element to place; raise array.count, or remove it")
+        if not self.requirements().asks_anything:
+            raise InputError('goal: positions vary, but toward nothing; add [goal] with, say, minimize = "sll"')
+        if project.vary.count and not project.vary.count[0] <= count <= project.vary.count[1]:
+            raise InputError(f"vary.count: must hold the {count} elements that [array] starts from; widen it")
+        if project.optimizer.weights.method not in ("auto", "de"):
+            raise InputError('optimizer.weights: with positions that vary, use "auto" or "de"')
+        if project.array.failed:
+            raise InputError("array.failed: is for an array that has been built; remove it, or vary.positions")
+        if project.surrogate.sample_count:
+            self.space(project.surrogate.sample_count).start()
+        return self.space().decode(self.space().start())
+
+    def prepared(self, design: ArrayDesign) -> "Job":
+        """The same job once the solver has filled in what the project left open."""
+        return replace(self, design=design)
+
+
+def _layout(project: Project) -> Real:
+    array, wavelength = project.array, SPEED_OF_LIGHT / project.frequency[0]
+    z = 0.0 if project.element is None else project.element.elevation(wavelength, project.platform.ground != "none")
+    rules = project.vary.positions
+    if array.file is not None:
+        return _from_file(array.file, Context(unit_name(project.unit), wavelength), z)
+    if array.grid is not None:
+        return grid_layout(*array.grid, *_pitch(project), z)
+    if array.count is not None:
+        return _regular(project, array.count, rules is not None and rules.y is not None, z)
+    return np.empty((0, 3))
+
+
+def _pitch(project: Project) -> tuple[float, float]:
+    spacing = project.array.spacing or (SPEED_OF_LIGHT / project.frequency[0] / 2,)
+    return spacing[0], spacing[-1]
+
+
+def _regular(project: Project, count: int, is_planar: bool, z: float) -> Real:
+    """A row, or the most central sites of the squarest grid that has enough."""
+    columns = int(np.ceil(np.sqrt(count))) if is_planar else count
+    sites = grid_layout(columns, -(-count // columns), *_pitch(project), z)
+    return sites[np.sort(np.argsort(np.hypot(*sites[:, :2].T).round(12), kind="stable")[:count])]
+
+
+def _from_file(path: Path, context: Context, z: float) -> Real:
+    table = read_table(path, ["x"], ["y", "z", "beam"])
+    x = table.lengths("x", context)
+    y, heights = (
+        table.lengths(name, context) if name in table else np.full(len(x), usual)
+        for name, usual in (("y", 0.0), ("z", z))
+    )
+    positions = np.column_stack([x, y, heights])
+    if "beam" in table:
+        positions = positions[table.numbers("beam") == table.numbers("beam")[0]]
+    if len(positions) > MOST_PORTS:
+        raise InputError(f"array.file: {path} has {len(positions)} elements; use at most {MOST_PORTS}")
+    return positions
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    try:
+        with path.open("rb") as stream:
+            while block := stream.read(2**20):
+                digest.update(block)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+    return digest.hexdigest()

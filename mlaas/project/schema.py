@@ -1,0 +1,180 @@
+"""Every key of a project file. ``docs/project-file.md`` explains them."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
+
+from array_model.beam import Beam, Phi, Radius
+from array_model.elements import Element
+from array_model.goal import Goal
+from array_model.platform import Platform
+from array_model.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec
+from hfss_bridge.catalog import SOLVERS, solver_class
+from hfss_bridge.solver import Solver
+from optimizers import layout_methods
+from optimizers.excitation import Mode
+from optimizers.spaces.rules import PositionRules
+from optimizers.weights import methods
+
+MOST_PORTS, MOST_FREQUENCIES, MOST_BEAMS = 4096, 201, 4096
+Ports = Annotated[Count, Field(le=MOST_PORTS)]
+Frequencies = Annotated[OneOrMore[Frequency], Field(max_length=MOST_FREQUENCIES)]
+Positive = Annotated[Number, Field(gt=0)]
+Deviation = Annotated[Number, Field(ge=0, le=90)]
+
+
+class ArrayTable(Spec):
+    count: Ports | None = None
+    grid: tuple[Ports, Ports] | None = None
+    file: InputPath | None = None
+    spacing: Annotated[OneOrMore[Size], Field(max_length=2)] | None = None
+    failed: tuple[Count | str, ...] = ()
+    weights: InputPath | None = None
+
+    @model_validator(mode="after")
+    def _has_one_layout(self) -> "ArrayTable":
+        if sum(each is not None for each in (self.count, self.grid, self.file)) > 1:
+            raise ValueError("count, grid and file are three ways to give the layout; keep one")
+        if self.grid and self.grid[0] * self.grid[1] > MOST_PORTS:
+            raise ValueError(f"grid has {self.grid[0] * self.grid[1]} elements; use at most {MOST_PORTS}")
+        if self.spacing and not (self.count or self.grid):
+            raise ValueError("spacing goes with count or grid; add one of them, or remove it")
+        return self
+
+
+class Vary(Spec):
+    excitation: Mode = "uniform"
+    positions: PositionRules | None = None
+    count: tuple[Ports, Ports] | None = None
+    dynamic_range: Positive | None = None
+    phase_bits: Annotated[Count, Field(le=16)] | None = None
+    attenuator_step: Positive | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "Vary":
+        for key, mode in (("dynamic_range", "amplitude"), ("attenuator_step", "amplitude"), ("phase_bits", "phase")):
+            if getattr(self, key) is not None and self.excitation not in (mode, "complex"):
+                raise ValueError(f'{key} needs excitation = "{mode}" or "complex"; change that, or remove it')
+        if self.count and (self.positions is None or not 2 <= self.count[0] <= self.count[1]):
+            raise ValueError("count = [fewest, most] needs positions to vary too, and at least two elements")
+        return self
+
+
+class Steps(Spec):
+    """Angles in degrees from one to another, both included."""
+
+    start: Angle = Field(alias="from")
+    end: Angle = Field(alias="to")
+    step: Annotated[Angle, Field(gt=0)]
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> "Steps":
+        if not 0 <= (self.end - self.start) / self.step < MOST_BEAMS:
+            raise ValueError(f"make from no more than to, and step large enough for at most {MOST_BEAMS} beams")
+        return self
+
+    def angles(self) -> list[float]:
+        count = int((self.end - self.start) / self.step + 1e-9) + 1
+        return np.round(self.start + self.step * np.arange(count), 9).tolist()
+
+
+class Scan(Spec):
+    theta: Steps
+    phi: OneOrMore[Phi] = (0.0,)
+    main_lobe: Radius | None = None
+
+    @model_validator(mode="after")
+    def _is_in_front(self) -> "Scan":
+        if self.theta.start < -90 or self.theta.end > 90 or len(self.theta.angles()) * len(self.phi) > MOST_BEAMS:
+            raise ValueError(f"keep theta within -90 to 90 degrees, and the scan to {MOST_BEAMS} beams")
+        return self
+
+    def beams(self) -> list[Beam]:
+        return [Beam(theta=t, phi=p, main_lobe=self.main_lobe) for p in self.phi for t in self.theta.angles()]
+
+
+class RegionTable(Spec):
+    """With ``phi``, the cut in that plane; without, every direction up to ``max_theta``."""
+
+    phi: Phi | None = None
+    max_theta: Annotated[Angle, Field(gt=0, le=180)] = 90.0
+
+
+class Optimizer(Spec):
+    weights: methods.WeightMethod = methods.Auto()
+    layout: layout_methods.LayoutMethod = layout_methods.Auto()
+
+
+class SurrogateTable(Spec):
+    model: Literal["auto", "circuit", "base_element", "none"] = "auto"
+    neighbours: Annotated[int, Field(strict=True, ge=0, le=8)] = 1
+    samples: Annotated[int, Field(strict=True, ge=0)] = 0
+    sample_count: Annotated[Ports, Field(ge=2)] | None = None
+    runs: tuple[InputPath, ...] = ()
+
+
+class Budget(Spec):
+    simulations: Annotated[Count, Field(le=100_000)] = 10
+    hours: Positive | None = None
+    patience: Count = 4
+
+
+class ReportTable(Spec):
+    frequencies: Frequencies | tuple[()] = ()
+    amplitude_error: Deviation = 0.0
+    phase_error: Annotated[Angle, Field(ge=0, le=90)] = 0.0
+    approximation: bool = False
+
+
+def _one_or_many(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
+class Project(Spec):
+    """A project file, in SI units. ``unit`` has been applied by the time that this exists."""
+
+    frequency: Frequencies
+    unit: str = "lambda"
+    element: Element | None = None
+    platform: Platform = Platform()
+    array: ArrayTable = ArrayTable()
+    vary: Vary = Vary()
+    beam: Annotated[tuple[Beam, ...], Field(max_length=MOST_BEAMS), BeforeValidator(_one_or_many)] = ()
+    scan: Scan | None = None
+    region: RegionTable | None = None
+    goal: Goal = Goal()
+    solver: SerializeAsAny[Solver]
+    optimizer: Optimizer = Optimizer()
+    surrogate: SurrogateTable = SurrogateTable()
+    budget: Budget = Budget()
+    report: ReportTable = ReportTable()
+
+    @field_validator("frequency")
+    @classmethod
+    def _are_distinct(cls, frequencies: tuple[float, ...]) -> tuple[float, ...]:
+        if (np.diff(np.log(sorted(frequencies))) < 1e-5).any():
+            raise ValueError("the same frequency is given twice; remove one")
+        return frequencies
+
+    @field_validator("solver", mode="before")
+    @classmethod
+    def _by_name(cls, table: Any, info: ValidationInfo) -> Any:
+        if isinstance(table, Solver):
+            return table
+        name = table.get("name") if isinstance(table, dict) else None
+        if not isinstance(name, str) or name not in SOLVERS:
+            given = "no name is given" if name is None else f"there is no solver with name = {name!r}"
+            raise ValueError(f"{given}; under [solver], set name to one of {', '.join(SOLVERS)}")
+        return solver_class(name).model_validate(table, context=info.context)
+
+    @property
+    def beams(self) -> tuple[Beam, ...]:
+        """Those listed, then those of the scan; broadside if there are none."""
+        return (*self.beam, *(self.scan.beams() if self.scan else ())) or (Beam(),)
+
+    @property
+    def solved_frequencies(self) -> tuple[float, ...]:
+        """Those that goals hold at, then those that are only reported."""
+        extra = [f for f in self.report.frequencies if not np.isclose(f, self.frequency, rtol=1e-5).any()]
+        return (*self.frequency, *dict.fromkeys(extra))

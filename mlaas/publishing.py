@@ -1,0 +1,26 @@
+"""Everything that a run shows its user, made from its records."""
+
+from typing import Any
+
+from mlaas.history import History
+from mlaas.report.page import write_report
+from mlaas.result import Result, beam_table, design_table, result_of, write_summary, write_table
+from mlaas.store import RunFolder
+from mlaas.studies import Studies
+
+
+def publish(folder: RunFolder, history: History) -> Result | None:
+    """Write the design, the summary and the report. None if there is no design yet."""
+    manifest, best, project = folder.manifest(), history.best, history.job.project
+    result, studies, extras = None, None, dict[str, Any]()
+    if best is not None:
+        found, response = best.validation, best.trial.response()
+        result = result_of(folder.path, manifest, history, best, response)
+        write_table(folder.path / "design.csv", design_table(found.ports, found.positions, found.weights))
+        if project.scan or history.job.feed(found.ports).is_stepped:
+            write_table(folder.path / "beam-table.csv", beam_table(history, best))
+        studies = Studies(history.job, found, response, is_final=manifest.stopped is not None)
+        extras = {"verdict": result.verdict, **studies.summary()}
+    write_summary(folder.path, manifest, history, extras)
+    write_report(folder.path / "report.html", manifest, history, result, studies)
+    return result

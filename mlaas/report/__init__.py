@@ -1,0 +1,1 @@
+"""``report.html``: one self-contained page that an engineer can hand to a colleague."""

@@ -1,0 +1,67 @@
+"""The array on its platform, seen from above."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+
+from array_model.platform import FAR
+from mlaas.report.drawing import IDEAL, LIMIT, PART, VALIDATED, Picture, canvas, picture
+from mlaas.studies import Studies
+
+_MOST_NUMBERED = 32
+
+
+def layout_picture(studies: Studies) -> Picture:
+    design, rules = studies.job.design.moved(studies.design.positions), studies.job.project.vary.positions
+    scale, platform = 1 / design.wavelength, design.platform
+    points, half = design.positions[:, :2], design.body[:2] / 2
+    board = platform.board(design.positions, design.body)
+    parts = list(platform.obstacles(-FAR, FAR).values())
+    bodies = shapely.box(*(points - half).T, *(points + half).T)
+    shown = [shapely.multipoints(points), *bodies, board, *parts]
+    if rules is not None and rules.x is not None:
+        shown.append(shapely.multipoints(list(zip(rules.x, rules.y or [points[0, 1]] * 2, strict=True))))
+    view = shapely.box(*(shapely.total_bounds(shown) + np.array([-1, -1, 1, 1]) * 0.4 / scale))
+    left, bottom, right, top = np.array(view.bounds) * scale
+
+    figure, (axes,) = canvas(height=float(np.clip(9 * (top - bottom) / (right - left) + 0.9, 1.9, 5.6)))
+    _fill(axes, board, scale, facecolor="#e6f0e2", edgecolor="#6a9955", label="board")
+    for area in platform.forbidden:
+        _fill(
+            axes,
+            area.polygon() & view,
+            scale,
+            facecolor="#fbe4e4",
+            edgecolor=LIMIT,
+            linewidth=0.5,
+            hatch="///",
+            label="forbidden",
+        )
+    for part in parts:
+        _fill(axes, part, scale, facecolor=PART, edgecolor=PART, linewidth=1.8, label="platform parts")
+    is_on = studies.design.weights.any(axis=0)
+    for chosen, colour, label in ((is_on, VALIDATED, "elements"), (~is_on, IDEAL, "switched off")):
+        if chosen.any():
+            _fill(axes, shapely.union_all(bodies[chosen]), scale, facecolor=colour, edgecolor=colour, alpha=0.55)
+            axes.plot(*(points[chosen] * scale).T, "o", color=colour, markersize=4, label=label)
+    if rules is not None:
+        for limits, line in ((rules.x, axes.axvline), (rules.y, axes.axhline)):
+            for limit in limits or ():
+                line(limit * scale, color=IDEAL, linestyle=":", label="range of centres")
+    if len(points) <= _MOST_NUMBERED:
+        for number, point in enumerate((points + half * [0, 1]) * scale, 1):
+            axes.annotate(str(number), point, xytext=(0, 3), textcoords="offset points", ha="center", fontsize=7)
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (wavelengths)", ylabel="y")
+    axes.set_aspect("equal" if right - left < 25 * (top - bottom) else "auto")
+    return picture(figure, f"The layout from above. A wavelength is {design.wavelength * 1e3:.4g} mm.")
+
+
+def _fill(axes: Axes, shape: BaseGeometry, scale: float, **style: object) -> None:
+    polygons = [orient(part) for part in shapely.get_parts(shape) if part.area > 0]
+    rings = [Path(shapely.get_coordinates(ring) * scale, closed=True) for ring in shapely.get_rings(polygons or None)]
+    if rings:
+        axes.add_patch(PathPatch(Path.make_compound_path(*rings), **style))

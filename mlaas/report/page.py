@@ -1,0 +1,83 @@
+"""Puts the report together. Jinja escapes every value, so names from users' files stay text."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from array_model.errors import InputError
+from array_model.figures import worst
+from array_model.files import write_text
+from array_model.response_file import load_response
+from mlaas import wording
+from mlaas.history import Design, History
+from mlaas.records import Manifest
+from mlaas.report import layout_plot, pattern_plots, run_plots
+from mlaas.report.drawing import Picture
+from mlaas.result import Result
+from mlaas.studies import Studies
+from mlaas.verdict import verdicts
+
+_COLUMNS = {
+    "gain_dbi": "Gain, dBi",
+    "directivity_dbi": "Directivity, dBi",
+    "sll_db": "Side lobes, dB",
+    "beamwidth_deg": "Beamwidth, °",
+    "pointing_error_deg": "Pointing error, °",
+    "cross_polar_db": "Cross-polar, dB",
+    "max_arc_db": "Worst active reflection, dB",
+    "tarc_db": "Total active reflection, dB",
+    "beamformer_reflection_db": "Reflection at the feed, dB",
+    "imbalance_db": "Imbalance, dB",
+    "mask_excess_db": "Over mask, dB",
+    "null_excess_db": "Over nulls, dB",
+}
+
+
+def write_report(
+    path: Path, manifest: Manifest, history: History, result: Result | None, studies: Studies | None
+) -> None:
+    environment = Environment(loader=PackageLoader("mlaas.report", "."), autoescape=True, undefined=StrictUndefined)
+    environment.filters["number"] = lambda value, digits=2: (
+        "n/a" if value is None else f"{round(value, digits) + 0.0:.{digits}f}"
+    )
+    best, project = history.best, history.job.project
+    values: dict[str, Any] = {
+        "manifest": manifest,
+        "history": history,
+        "project": project,
+        "result": result,
+        "studies": studies,
+        "wording": wording,
+        "settings": json.dumps(manifest.project, indent=1, ensure_ascii=False),
+    }
+    if best is not None and studies is not None:
+        overall = worst(best.validation.figures)
+        values |= {
+            "verdicts": verdicts(history, best),
+            "columns": {field: title for field, title in _COLUMNS.items() if getattr(overall, field) is not None},
+            "sections": _pictures(history, best, studies),
+        }
+    write_text(path, environment.get_template("report.html.j2").render(values))
+
+
+def _pictures(history: History, best: Design, studies: Studies) -> dict[str, list[Picture]]:
+    predicted = None
+    with contextlib.suppress(InputError):
+        predicted = load_response(best.trial.prediction_file)
+    sections = {
+        "Layout": [layout_plot.layout_picture(studies)],
+        "Patterns": [pattern_plots.cut_picture(studies, predicted)],
+        "Ports": [pattern_plots.port_picture(studies)],
+    }
+    if studies.requirements.region.phi is None:
+        sections["Patterns"].insert(0, pattern_plots.surface_picture(studies))
+    if studies.sweep:
+        sections["Over frequency"] = [run_plots.sweep_picture(studies)]
+    if studies.tolerance:
+        sections["Tolerance"] = [run_plots.yield_picture(studies, studies.tolerance)]
+    if history.job.moves and history.simulations:
+        sections["Convergence and surrogate error"] = [run_plots.convergence_picture(history)]
+    return sections

@@ -1,0 +1,80 @@
+"""How the run went, and how the design holds up."""
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from array_model.figures import FIGURE_OF, worst
+from array_model.tolerance import Yield
+from mlaas.history import History
+from mlaas.report.drawing import LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
+from mlaas.studies import Studies
+from mlaas.wording import GOAL_NAMES, headline_goals
+
+_SWEPT = {
+    "gain_dbi": "realized gain (dBi)",
+    "sll_db": "side lobes (dB)",
+    "pointing_error_deg": "pointing error (degrees)",
+    "max_arc_db": "active reflection (dB)",
+}
+
+
+def convergence_picture(history: History) -> Picture:
+    assert history.best is not None
+    goal, designs = history.job.project.goal, history.designs
+    name = headline_goals(goal, history.best.validation.figures)[0]
+    numbers = [design.trial.number for design in designs]
+    validated, predicted = (
+        np.array([getattr(worst(each), FIGURE_OF[name]) if each else None for each in figures], dtype=float)
+        for figures in ([d.validation.figures for d in designs], [d.trial.proposal.predicted for d in designs])
+    )
+    ranks = [design.rank for design in designs]
+    leaders = [int(np.argmin(ranks[: count + 1])) for count in range(len(ranks))]
+
+    figure, (progress, error) = canvas(1, 2, height=3.2)
+    progress.step(numbers, validated[leaders], where="post", color=VALIDATED, linewidth=1, label="best so far")
+    progress.plot(numbers, validated, "o", color=VALIDATED, label="validated")
+    progress.plot(numbers, predicted, "x", color=PREDICTED, label="predicted")
+    if name in goal.limits():
+        progress.axhline(goal.limits()[name], color=LIMIT, linewidth=1, label="goal")
+    progress.set_ylabel(f"{GOAL_NAMES[name]} ({'dBi' if name == 'gain' else 'dB'})")
+    checked = {design.trial.number: design.validation.accuracy for design in designs if design.validation.accuracy}
+    error.plot(
+        list(checked), [each.pattern_db for each in checked.values()], "s-", color="#5e35b1", label="pattern error"
+    )
+    error.plot(list(checked), [each.s_db for each in checked.values()], "^-", color="#00897b", label="S error")
+    error.set(ylabel="surrogate's error (dB)", xlim=progress.get_xlim())
+    for axes in (progress, error):
+        axes.set_xlabel("simulation")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return picture(
+        figure,
+        "Left: the worst beam of each layout. Right: how far each prediction was from the simulation that followed.",
+    )
+
+
+def sweep_picture(studies: Studies) -> Picture:
+    figure, panels = canvas(2, 2, height=2.4)
+    gigahertz = np.array(list(studies.sweep)) / 1e9
+    for axes, (field, label) in zip(panels, _SWEPT.items(), strict=True):
+        for index in some_of(len(studies.requirements.beams), 7):
+            values = np.array([getattr(beams[index], field) for beams in studies.sweep.values()], dtype=float)
+            axes.plot(gigahertz, values, "o-", markersize=3.5, label=f"beam {index + 1}")
+        axes.set(xlabel="frequency (GHz)", ylabel=label)
+    return picture(figure, "The same weights at every frequency that was solved.")
+
+
+def yield_picture(studies: Studies, tolerance: Yield) -> Picture:
+    goal, report = studies.requirements.goal, studies.job.project.report
+    names = headline_goals(goal, studies.design.figures)[:4]
+    figure, panels = canvas(1, len(names), height=2.6)
+    for axes, name in zip(panels, names, strict=True):
+        values = np.array([getattr(trial, FIGURE_OF[name]) for trial in tolerance.trials], dtype=float)
+        axes.hist(values[np.isfinite(values)], bins=20, color=VALIDATED)
+        if name in goal.limits():
+            axes.axvline(goal.limits()[name], color=LIMIT, label="goal")
+        axes.set(xlabel=f"{GOAL_NAMES[name]} (dB)", ylabel="trials")
+    return picture(
+        figure,
+        f"Yield: {tolerance.share:.0%} of {len(tolerance.trials)} trials meet every goal, with errors of "
+        f"{report.amplitude_error:g} dB and {report.phase_error:g}° (standard deviations) on each port.",
+    )

@@ -1,0 +1,123 @@
+"""A project from its file to its result: the functions behind ``mlaas.run`` and its kin."""
+
+import contextlib
+import time
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from array_model.errors import InputError, SolverError
+from hfss_bridge.solver import Say
+from mlaas.history import History
+from mlaas.loop import Loop
+from mlaas.project.job import Job
+from mlaas.project.reading import naming, parse_project, read_tables
+from mlaas.publishing import publish
+from mlaas.result import Result, result_of
+from mlaas.solving import Bench
+from mlaas.store import RunFolder
+from mlaas.training import earlier_trials
+from mlaas.wording import duration
+
+Location = str | PathLike[str]
+
+
+def run(
+    project: Location | Mapping[str, Any],
+    out: Location | None = None,
+    *,
+    seed: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Run a project, or resume it, and give its best validated design.
+
+    project: a project file, or its tables as a mapping, whose paths are relative to the working folder.
+    out: the run folder; by default the project's name with ``.run``, in the working folder.
+    seed: by default the folder's, or 0 for a new run. progress: is given each line of news, as ``print`` could be.
+
+    Raises ``InputError`` for bad input and ``SolverError`` if the solver keeps failing. Goals that are not met
+    raise nothing: see ``Result.goals_met``.
+    """
+    path = Path("project") if isinstance(project, Mapping) else Path(project)
+    folder = RunFolder(Path(f"{path.stem}.run" if out is None else out).absolute())
+    if seed is not None and (not isinstance(seed, int) or seed < 0):
+        raise InputError(f"seed: {seed!r} will not do; give a whole number from 0 up")
+    # One thread: the matrices are small, and a sum's rounding must not depend on how many cores there are.
+    with naming(str(path)), threadpool_limits(1):
+        job = Job.of(parse_project(project if isinstance(project, Mapping) else read_tables(path), path.parent))
+        job.check()
+        earlier_trials(job)
+        folder.check(job, seed)
+        with folder.locked():
+            folder.check(job, seed)
+            folder.begin(job, path.stem, seed)
+            return _run(job, folder, _teller(folder, progress))
+
+
+def _run(job: Job, folder: RunFolder, say: Say) -> Result:
+    solver = job.project.solver
+    say(f"{'Resuming' if folder.trials() else 'Starting'} {folder.manifest().name} in {folder.path}")
+    try:
+        if folder.manifest().prepared_positions is None:
+            folder.keep_prepared(solver.prepare(job.design, folder.path / "solver", say))
+        job = job.prepared(folder.prepared(job.design))
+        if job.moves and not len(job.design.positions):
+            raise InputError("vary.positions: this solver's layout is fixed; remove the key")
+        if job.design.element != job.project.element:
+            job.check_layout()
+        with Bench(solver, folder.path / "solver", say) as bench:
+            loop = Loop(job, folder, bench, earlier_trials(job), say, lambda history: _refresh(folder, history, say))
+            folder.update(stopped=loop.run(), failure=None)
+    except (KeyboardInterrupt, SolverError) as error:
+        failed = isinstance(error, SolverError)
+        folder.update(stopped="solver_failure" if failed else "interrupted", failure=str(error) if failed else None)
+        say(f"Stopped: {error if failed else 'interrupted'}. Writing the report")
+        publish(folder, History(job, folder.trials()))
+        raise
+    result = publish(folder, loop.history)
+    assert result is not None, "the loop ends only once it has a design"
+    for sentence in result.verdict.splitlines():
+        say(sentence)
+    return result
+
+
+def _refresh(folder: RunFolder, history: History, say: Say) -> None:
+    try:
+        publish(folder, history)
+    except OSError as error:
+        # On Windows a spreadsheet that has design.csv open is enough, and no reason to lose the night.
+        say(f"The report could not be refreshed: {error}")
+
+
+def _teller(folder: RunFolder, progress: Callable[[str], None] | None) -> Say:
+    began = time.monotonic()
+
+    def say(line: str) -> None:
+        with contextlib.suppress(OSError), (folder.path / "run.log").open("a", encoding="utf-8") as log:
+            log.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {line}\n")
+        if progress is not None:
+            progress(f"{duration(time.monotonic() - began)}  {line}")
+
+    return say
+
+
+def load_result(folder: Location) -> Result:
+    """The best validated design in a run folder, finished or not. Nothing is solved or written."""
+    run_folder = RunFolder(Path(folder).absolute())
+    history = History(run_folder.job(), run_folder.trials())
+    if history.best is None:
+        raise InputError(f"{folder}: holds no validated design yet; run its project")
+    return result_of(run_folder.path, run_folder.manifest(), history, history.best, history.best.trial.response())
+
+
+def write_report(folder: Location) -> Path:
+    """Write a run folder's design, summary and report again, from its records alone. Gives the report's path."""
+    run_folder = RunFolder(Path(folder))
+    job = run_folder.job()
+    with run_folder.locked():
+        publish(run_folder, History(job, run_folder.trials()))
+    return run_folder.path / "report.html"

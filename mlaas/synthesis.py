@@ -1,0 +1,30 @@
+"""Weights for a response that is already in hand, without a run folder."""
+
+from pathlib import Path
+from typing import Any
+
+from array_model.arrays import Complex
+from array_model.errors import InputError
+from array_model.response import ArrayResponse
+from mlaas.project.job import Job
+from mlaas.project.reading import parse_project
+from mlaas.validating import choose_weights
+
+_TABLES = ("frequency", "beam", "scan", "region", "goal", "vary", "array", "optimizer")
+
+
+def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Complex:
+    """Weights (B, N) of unit power, for the tables that a project file would have, given as keywords.
+
+    They are frequency (by default all the response's), beam, scan, region, goal, vary (by default complex
+    excitation), array and optimizer.
+    """
+    if unknown := sorted(tables.keys() - set(_TABLES)):
+        raise InputError(f"{unknown[0]}: is no argument of synthesise; use {', '.join(_TABLES)}")
+    usual = {"frequency": response.frequencies.tolist(), "vary": {"excitation": "complex"}, "solver": {"name": "ideal"}}
+    job = Job.of(parse_project(usual | tables, Path()))
+    if job.moves:
+        raise InputError("vary.positions: a response's positions are fixed; use mlaas.run to move elements")
+    if response.s is None and job.project.goal.involves("arc"):
+        raise InputError("goal.arc: reflection needs an S-matrix, and this response has none; remove the goal")
+    return choose_weights(job, response, None, seed)

@@ -1,0 +1,42 @@
+"""Steps 4 and 5 of the loop: a simulated layout gets its best weights, and its figures."""
+
+import contextlib
+
+from array_model.arrays import Complex
+from array_model.checks import physical_checks
+from array_model.errors import InputError
+from array_model.figures import assess
+from array_model.metrics import unit_power
+from array_model.response import ArrayResponse
+from mlaas.project.job import Job
+from mlaas.records import Validation
+from mlaas.store import Trial
+from optimizers.weights.given import read_weights
+from optimizers.weights.methods import synthesise
+from surrogate.prediction import Prediction
+
+
+def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Validation:
+    weights = choose_weights(job, response, trial.proposal.weights, seed)
+    accuracy = None
+    with contextlib.suppress(InputError):
+        accuracy = Prediction.load(trial.prediction_file).accuracy(response)
+    # Ideal elements that stand close together never balance power, and nobody expects them to.
+    concerns = [] if job.project.solver.name == "ideal" else physical_checks(response).concerns()
+    return Validation(
+        ports=response.ports,
+        positions=response.positions,
+        weights=weights,
+        figures=assess(response, weights, job.requirements(response.positions)),
+        accuracy=accuracy,
+        notes=(*response.notes, *concerns),
+    )
+
+
+def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, seed: int) -> Complex:
+    """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
+    project, feed = job.project, job.feed(response.ports)
+    if project.array.weights is not None:
+        given = read_weights(project.array.weights, len(project.beams), response.ports)
+        return unit_power(given * feed.driven(len(response.ports)))
+    return synthesise(response, job.requirements(response.positions), feed, project.optimizer.weights, start, seed)

@@ -1,0 +1,50 @@
+"""Running any pymoo algorithm on a plain cost function."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.problem import Problem
+
+from array_model.arrays import Real
+
+
+class _Wrapped(Problem):
+    def __init__(self, cost: Callable[[Real], ArrayLike], box: tuple[Real, Real], objectives: int) -> None:
+        super().__init__(n_var=len(box[0]), n_obj=objectives, xl=box[0], xu=box[1])
+        self.cost = cost
+
+    def _evaluate(self, vectors: Real, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = np.array([self.cost(vector) for vector in vectors], dtype=float).reshape(len(vectors), -1)
+
+
+def run(
+    algorithm: Algorithm,
+    cost: Callable[[Real], ArrayLike],
+    box: tuple[Real, Real],
+    generations: int,
+    rng: np.random.Generator,
+    objectives: int = 1,
+    until: Callable[[Algorithm], bool] = lambda _: False,
+) -> tuple[Real, Real]:
+    """The best vectors (M, n) and their costs (M, objectives): one for one objective, else a Pareto front."""
+    algorithm.setup(_Wrapped(cost, box, objectives), seed=int(rng.integers(2**31)), termination=("n_gen", generations))
+    while algorithm.has_next():
+        algorithm.next()
+        if until(algorithm):
+            break
+    return algorithm.opt.get("X"), algorithm.opt.get("F")
+
+
+def evolve(
+    algorithm: Algorithm,
+    cost: Callable[[Real], float],
+    box: tuple[Real, Real],
+    generations: int,
+    rng: np.random.Generator,
+    enough: float = -np.inf,
+) -> Real:
+    """The best vector found, stopping early at a cost of ``enough``."""
+    return run(algorithm, cost, box, generations, rng, until=lambda running: running.opt[0].F[0] <= enough)[0][0]

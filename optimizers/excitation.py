@@ -1,0 +1,132 @@
+"""What the feed network can set, and those settings as the variables of a search."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from array_model.arrays import Complex, Mask, Real, wavenumber
+from array_model.beam import Beam
+from array_model.goal import Requirements
+from array_model.mask import NO_LOWER, sample_mask
+
+Mode = Literal["uniform", "phase", "amplitude", "complex"]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """mode: what varies. dynamic_range: the most, in dB, by which amplitudes may differ.
+
+    phase_bits, attenuator_step (dB): the resolution of the hardware. failed: indices of dead ports.
+    """
+
+    mode: Mode = "uniform"
+    dynamic_range: float | None = None
+    phase_bits: int | None = None
+    attenuator_step: float | None = None
+    failed: tuple[int, ...] = ()
+
+    @property
+    def is_stepped(self) -> bool:
+        return self.phase_bits is not None or self.attenuator_step is not None
+
+    def driven(self, count: int) -> Mask:
+        return ~np.isin(np.arange(count), self.failed)
+
+
+class WeightVariables:
+    """The weights (B, N) of all beams as one real vector.
+
+    Variables are taken relative to geometric steering, so a beam stays where it is while elements move.
+    """
+
+    def __init__(self, feed: Feed, requirements: Requirements, count: int) -> None:
+        self.feed, self.beams, self.shape = feed, requirements.beams, (len(requirements.beams), count)
+        self.k = float(wavenumber(requirements.frequencies[0]))
+        self.driven = feed.driven(count)
+        self._aims = self.k * np.array([beam.directions[0] for beam in self.beams])
+        self._cartesian = feed.mode == "complex" and feed.dynamic_range is None
+        self._amplitudes, self._phases = feed.mode in ("amplitude", "complex"), feed.mode in ("phase", "complex")
+        self._several_lobes = any(beam.also for beam in self.beams)
+
+    def bounds(self) -> tuple[Real, Real]:
+        """For a descent: infinite where nothing limits a variable."""
+        size, weakest = self.shape[0] * self.shape[1], 10 ** (-(self.feed.dynamic_range or np.inf) / 20)
+        endless = (-np.inf, np.inf)
+        ranges = [endless if self._cartesian else (weakest, 1.0)] * self._amplitudes + [endless] * self._phases
+        return np.repeat([low for low, _ in ranges], size), np.repeat([high for _, high in ranges], size)
+
+    def box(self) -> tuple[Real, Real]:
+        """For a population search: a finite box that holds every distinct excitation."""
+        reach = 1.0 if self._cartesian else np.pi
+        low, high = self.bounds()
+        return np.maximum(low, -reach), np.minimum(high, reach)
+
+    def steering(self, positions: Real) -> Complex:
+        """Unit amplitudes (B, N) with geometric phases. Where phases are fixed, several lobes share them."""
+        if self._several_lobes and not self._phases:
+            return np.exp(1j * np.angle([self._superposed(beam, positions) for beam in self.beams]))
+        return np.exp(-1j * self._aims @ positions.T)
+
+    def _superposed(self, beam: Beam, positions: Real) -> Complex:
+        return np.exp(-1j * self.k * beam.directions @ positions.T).sum(axis=0)
+
+    def start(self, positions: Real, rng: np.random.Generator | None = None) -> Real:
+        """Plain steering, or a first guess at each beam's shape. With ``rng``, a different guess each time."""
+        weights = np.array([self._guess(beam, positions, rng) for beam in self.beams])
+        if rng is not None:
+            weights *= np.exp(0.15 * (rng.normal(size=self.shape) + 1j * rng.normal(size=self.shape)))
+        return self.encode(weights, positions)
+
+    def _guess(self, beam: Beam, positions: Real, rng: np.random.Generator | None) -> Complex:
+        centred = positions - positions.mean(axis=0)
+        if beam.mask is None or not len(shaped := beam.shaped(0.01)):
+            if not beam.also:
+                return self._superposed(beam, positions)
+            offsets = np.arange(len(beam.directions)) ** 2.0 if rng is None else rng.uniform(0, 7, len(beam.directions))
+            return np.exp(1j * offsets) @ np.exp(-1j * self.k * beam.directions @ centred.T)
+        # Woodward's sum of beams, spread over the aperture by a chirp so that no element carries it all.
+        _, lower, _ = sample_mask(beam.mask, 0.01)
+        along = shaped[:, :2] @ (shaped[-1] - shaped[0])[:2]
+        along = (along - along.mean()) / max(np.linalg.norm(shaped[-1] - shaped[0]), 1e-9)
+        chirp = (0.5 if rng is None else rng.uniform(-1, 1)) * self.k * np.abs(centred).max() / max(np.ptp(along), 0.1)
+        strengths = 10 ** (lower[lower > NO_LOWER] / 20) * np.exp(1j * chirp * along**2)
+        return strengths @ np.exp(-1j * self.k * shaped @ centred.T)
+
+    def encode(self, weights: Complex, positions: Real) -> Real:
+        """The variables that come closest to weights (B, N)."""
+        relative = weights / self.steering(positions) / np.abs(weights).max(axis=1, keepdims=True)
+        if self._cartesian:
+            parts = [relative.real, relative.imag]
+        else:
+            parts = [np.abs(relative)] * self._amplitudes + [np.angle(relative)] * self._phases
+        return np.clip(np.ravel(parts), *self.bounds())
+
+    def _factors(self, variables: Real) -> tuple[Real | Complex, Complex | float]:
+        parts = variables.reshape(-1, *self.shape)
+        if self._cartesian:
+            return parts[0] + 1j * parts[1], 1.0
+        return parts[0] if self._amplitudes else np.ones(self.shape), np.exp(1j * parts[-1]) if self._phases else 1.0
+
+    def decode(self, variables: Real, positions: Real) -> Complex:
+        """Weights (B, N) of unit power."""
+        size, turn = self._factors(variables)
+        weights = size * turn * self.steering(positions) * self.driven
+        return weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1e-30)
+
+    def backward(self, variables: Real, positions: Real, weights: Complex, d_weights: Complex) -> tuple[Real, Real]:
+        """The gradients of the variables and of x and y (N, 2), from that of the decoded weights."""
+        d_angles = (d_weights * weights.conj()).imag
+        # The phase of a sum of lobes slides with their mean direction: exactly so for two, between jumps.
+        aims = self._aims
+        if self._several_lobes and not self._phases:
+            aims = self.k * np.array([beam.directions.mean(axis=0) for beam in self.beams])
+        d_positions = -d_angles.T @ aims[:, :2]
+        if not self._amplitudes:
+            return d_angles.ravel() if self._phases else np.empty(0), d_positions
+        size, turn = self._factors(variables)
+        tangent = d_weights - weights * (d_weights * weights.conj()).real.sum(axis=1, keepdims=True)
+        norm = np.maximum(np.linalg.norm(size * self.driven, axis=1, keepdims=True), 1e-30)
+        d_size = tangent * np.conj(turn * self.steering(positions)) * self.driven / norm
+        parts = [d_size.real, d_size.imag] if self._cartesian else [d_size.real] + [d_angles] * self._phases
+        return np.ravel(parts), d_positions

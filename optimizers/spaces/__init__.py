@@ -1,0 +1,1 @@
+"""The layouts that a project allows, as something to search in."""

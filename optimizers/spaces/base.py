@@ -1,0 +1,90 @@
+"""What linear and planar spaces have in common."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import shapely
+
+from array_model.arrays import Real
+from array_model.clearance import keep_outs
+from array_model.design import ArrayDesign
+from optimizers.spaces.rules import PositionRules
+
+# Wavelengths left between bodies that move: no solver can be trusted on parts that all but touch.
+GAP = 0.02
+# Wavelengths by which repairs stay inside a limit, so that rounding never puts a layout outside it.
+SLACK = 1e-9
+
+
+class LayoutSpace(ABC):
+    """Layouts of one element count as vectors of free coordinates, in wavelengths."""
+
+    dimensions: int
+
+    def __init__(self, design: ArrayDesign, rules: PositionRules) -> None:
+        self.design, self.rules = design, rules
+        self.count, self.wavelength = len(design.positions), design.wavelength
+        self._origin = design.positions.mean(axis=0)
+        self.spacing = np.array(rules.spacing_axes) / self.wavelength
+        self.body = design.body[:2] / self.wavelength + GAP
+        self.max_spacing = (rules.max_spacing or np.inf) / self.wavelength
+
+        # Without a range, the layout may grow to twice its size, or as far as its spacing lets it.
+        across = self.count ** (1 / self.dimensions)
+        pitch = max(*self.spacing, *self.body, 0.5) * 2 if rules.max_spacing is None else self.max_spacing
+        reach = max(np.ptp(design.positions[:, :2], axis=0).max(), across * pitch * self.wavelength / 2)
+        free = [(middle - reach, middle + reach) for middle in self._origin[:2]]
+        self.ranges = np.array([rules.x or free[0], rules.y or free[1]])[: self.dimensions] / self.wavelength
+        self.centre = self.ranges.mean(axis=1)
+        blocked = shapely.union_all(list(keep_outs(design, self._origin[2], GAP * self.wavelength).values()))
+        self.blocked = shapely.transform(blocked, lambda xy: xy / self.wavelength)
+        self.free_count = self.count // 2 if rules.symmetric else self.count
+
+    def points(self, free: Real) -> Real:
+        """All elements' coordinates (N, dimensions) in wavelengths."""
+        points = free.reshape(-1, self.dimensions)
+        if not self.rules.symmetric:
+            return points
+        return np.vstack([2 * self.centre - points[::-1], *[self.centre] * (self.count % 2), points])
+
+    def gather(self, d_points: Real) -> Real:
+        """The gradient of the free coordinates from that of ``points``."""
+        if self.rules.symmetric:
+            d_points = d_points[self.count - self.free_count :] - d_points[: self.free_count][::-1]
+        return d_points.ravel()
+
+    def decode(self, free: Real) -> Real:
+        """Positions (N, 3) in metres."""
+        positions = np.tile(self._origin, (self.count, 1))
+        positions[:, : self.dimensions] = self.points(free) * self.wavelength
+        return positions
+
+    def encode(self, positions: Real) -> Real:
+        return (positions[self.count - self.free_count :, : self.dimensions] / self.wavelength).ravel()
+
+    def backward(self, d_positions: Real) -> Real:
+        """The gradient of the free coordinates from that of x and y in metres (N, 2)."""
+        return self.gather(d_positions[:, : self.dimensions] * self.wavelength)
+
+    def bounds(self) -> tuple[Real, Real]:
+        return np.tile(self.ranges[:, 0], self.free_count), np.tile(self.ranges[:, 1], self.free_count)
+
+    @abstractmethod
+    def penalty(self, free: Real) -> tuple[float, Real]:
+        """The sum of squared violations, in wavelengths, and its gradient."""
+
+    @abstractmethod
+    def repair(self, free: Real) -> Real | None:
+        """A nearby layout that obeys every rule exactly; None if none was found."""
+
+    @abstractmethod
+    def start(self) -> Real:
+        """The project's own layout, or the nearest thing to it that obeys the rules. ``InputError`` if none can."""
+
+    @abstractmethod
+    def random(self, rng: np.random.Generator) -> Real:
+        """A layout of a plausible size and any shape, which may need repair."""
+
+    @abstractmethod
+    def hop(self, free: Real, rng: np.random.Generator) -> Real:
+        """A layout in a neighbouring basin, which may need repair."""

@@ -1,0 +1,33 @@
+"""The limits that a project puts on where elements may go."""
+
+from pydantic import model_validator
+
+from array_model.spec import Size, Span, Spec
+
+
+class PositionRules(Spec):
+    """min_spacing, max_spacing: between neighbours' centres. x, y: ranges for centres; y makes a layout planar.
+
+    min_spacing as two lengths is an ellipse with those half-axes along x and y.
+    symmetric: about the middle of the ranges. fixed_ends: a row's outermost elements stay at the ends of x.
+    """
+
+    min_spacing: Size | tuple[Size, Size] | None = None
+    max_spacing: Size | None = None
+    x: Span | None = None
+    y: Span | None = None
+    symmetric: bool = False
+    fixed_ends: bool = False
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "PositionRules":
+        if self.max_spacing is not None and self.max_spacing < min(self.spacing_axes):
+            raise ValueError("max_spacing is below min_spacing; raise it, or lower min_spacing")
+        if self.fixed_ends and (self.x is None or self.y is not None):
+            raise ValueError("fixed_ends is for a linear array with a range; give x = [from, to], and no y")
+        return self
+
+    @property
+    def spacing_axes(self) -> tuple[float, float]:
+        """The least distance between centres along x and along y, in metres."""
+        return self.min_spacing if isinstance(self.min_spacing, tuple) else (self.min_spacing or 0.0,) * 2

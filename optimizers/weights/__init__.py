@@ -1,0 +1,1 @@
+"""Excitations for an array whose response is known."""

@@ -1,0 +1,54 @@
+"""What a surrogate expects of a layout, and how that compared with its simulation."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from array_model.archive import read_archive
+from array_model.arrays import Real, decibels, squared
+from array_model.response import ArrayResponse
+from array_model.response_file import FORMAT_VERSION, load_response, save_response
+from surrogate.examples import Example, Grid
+
+# A circular Gaussian error lies within this many standard deviations nine times in ten.
+NINETY = np.sqrt(np.log(10))
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Mean squared errors in dB, the patterns' relative to their power; and the share within the 90% bars."""
+
+    pattern_db: float
+    s_db: float
+    coverage: float
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Not a simulation. Errors are standard deviations of complex values, and 1.52 of them hold 90%.
+
+    pattern_std: (F, N, T, P), over both polarisations together. s_std: (N, N).
+    """
+
+    response: ArrayResponse
+    pattern_std: Real
+    s_std: Real
+
+    def accuracy(self, simulated: ArrayResponse) -> Accuracy:
+        grid = Grid(self.response.frequencies, self.response.theta, self.response.phi)
+        expected, found = Example.of(self.response, grid), Example.of(simulated, grid)
+        errors = squared(expected.patterns - found.patterns).sum(axis=1)
+        power = (squared(found.patterns).sum(axis=1) @ grid.shares).mean()
+        inside = errors <= (NINETY * self.pattern_std.reshape(errors.shape)) ** 2
+        levels = decibels([(errors @ grid.shares).mean() / power, squared(expected.s - found.s).mean()])
+        return Accuracy(float(levels[0]), float(levels[1]), float((inside @ grid.shares).mean()))
+
+    def save(self, path: Path) -> None:
+        save_response(self.response, path, pattern_std=self.pattern_std.astype(np.float32), s_std=self.s_std)
+
+    @classmethod
+    def load(cls, path: Path) -> "Prediction":
+        with read_archive(path, FORMAT_VERSION, "prediction") as archive:
+            pattern_std, s_std = archive["pattern_std"], archive["s_std"]
+        return cls(load_response(path), pattern_std, s_std)
