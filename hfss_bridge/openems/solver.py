@@ -64,7 +64,7 @@ class OpenEmsSolver(Solver):
             incident, outgoing = outcomes[0].signals.waves(model, frequencies)
             return (outgoing / incident)[:, 0]
 
-        say(f"openEMS: tuning {' and '.join(keys)} on a single element")
+        say(f"openEMS: tuning {', '.join(keys)} on a single element")
         element, reflection = tuned(design, measure)
         sizes = ", ".join(f"{key} = {getattr(element, key) * 1e3:.4g} mm" for key in keys)
         advice = "" if reflection < _MATCHED else "; that is a poor match, so try other dimensions or another substrate"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from array_model.arrays import SPEED_OF_LIGHT
-from array_model.elements import Dipole, Patch
+from array_model.elements import Dipole, Resonator
 from array_model.sizing import substrate_of
 from hfss_bridge.openems.model import Model
 
@@ -43,11 +43,12 @@ def _steps(model: Model, duration: float) -> int:
 
 
 def _loaded_quality(model: Model) -> float:
-    design = model.design
-    if isinstance(design.element, Dipole):
-        return 4.0
-    if isinstance(design.element, Patch):
-        substrate = substrate_of(design)
-        radiation = design.wavelength * math.sqrt(substrate.permittivity) / (3 * substrate.thickness)
-        return 0.6 / (1 / radiation + substrate.loss_tangent) + 1
-    return 7.0
+    """Rough, and rather high than low: a run that is too short has to be repeated."""
+    design, element = model.design, model.design.element
+    if isinstance(element, Dipole):
+        return math.log(element.length / element.radius) - 0.7
+    if isinstance(element, Resonator):
+        return 1.1 * element.permittivity + 1
+    substrate = substrate_of(design)
+    radiation = design.wavelength * math.sqrt(substrate.permittivity) / (3 * substrate.thickness)
+    return 0.6 / (1 / radiation + substrate.loss_tangent) + 2.5

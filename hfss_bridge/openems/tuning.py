@@ -15,7 +15,7 @@ from array_model.sizing import effective_permittivity, strip_width, substrate_of
 Measure = Callable[[ArrayDesign, Real], Complex]
 """The reflection (F,) of a design's one port at frequencies (F,) in Hz."""
 
-_TUNABLE = ("length", "feed_offset", "slot_length", "stub_length")
+_TUNABLE = {"patch": ("length", "feed_offset"), "resonator": ("radius", "height", "slot_length", "stub_length")}
 _SOLVES = 6
 _GOOD_ENOUGH = 10 ** (-25 / 20)
 # Frequencies over the design frequency, which is the middle one.
@@ -25,7 +25,8 @@ _MIDDLE = len(_SWEEP) // 2
 
 def open_dimensions(design: ArrayDesign) -> list[str]:
     """The keys that the element leaves out and that tuning can set."""
-    return [key for key in _TUNABLE if getattr(design.element, key, 0) is None]
+    assert design.element is not None
+    return [key for key in _TUNABLE.get(design.element.type, ()) if getattr(design.element, key) is None]
 
 
 def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, float]:
@@ -45,7 +46,7 @@ def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, flo
         if isinstance(element, Patch):
             better = _better_patch(element, reflection, alone, free)
         else:
-            better = _better_resonator(element, reflection[_MIDDLE], alone, free)
+            better = _better_resonator(element, reflection, alone, free)
         alone = replace(alone, element=element.model_copy(update=better))
     return min(trials.items(), key=lambda trial: trial[1])
 
@@ -59,7 +60,7 @@ def _better_patch(patch: Patch, reflection: Complex, design: ArrayDesign, free: 
     fringe = substrate_of(design).thickness
     length, offset = patch.length, patch.feed_offset
 
-    # What each scaling of the resonance would reflect at each frequency, of the two kinds that may be changed.
+    # The reflection for each offset and each frequency that a new length could bring to the design frequency.
     coupling = math.sin(math.pi * offset / (length + fringe))
     offsets = np.linspace(0.02, 0.47, 226) * length if "feed_offset" in free else np.array([offset])
     shifts = np.arange(len(_SWEEP)) if "length" in free else np.array([_MIDDLE])
@@ -74,24 +75,33 @@ def _better_patch(patch: Patch, reflection: Complex, design: ArrayDesign, free: 
 
 
 def _better_resonator(
-    resonator: Resonator, reflection: complex, design: ArrayDesign, free: list[str]
+    resonator: Resonator, reflection: Complex, design: ArrayDesign, free: list[str]
 ) -> dict[str, float]:
-    """The slot is in series with the stub: slot_length sets the resistance, and stub_length cancels the reactance."""
+    """The slot is in series with the stub, which cancels its reactance.
+
+    The slot's resistance peaks at the cylinder's resonance: size moves the peak, and slot_length raises it.
+    """
     radius, slot, width, stub = resonator.radius, resonator.slot_length, resonator.slot_width, resonator.stub_length
     assert radius and slot and width and stub
     substrate = substrate_of(design)
     effective = effective_permittivity(strip_width(resonator.impedance, substrate), substrate)
-    beta = float(wavenumber(design.frequencies[0])) * math.sqrt(effective)
+    beta = wavenumber(design.frequencies[0] * _SWEEP) * math.sqrt(effective)
     at_slot = reflection * np.exp(2j * beta * radius)
     # The open end acts about 0.4 substrate thicknesses further out.
     end = 0.4 * substrate.thickness
-    impedance = complex((1 + at_slot) / (1 - at_slot)) + 1j / math.tan(beta * (stub + end))
+    impedance = (1 + at_slot) / (1 - at_slot) + 1j / np.tan(beta * (stub + end))
 
-    better = {}
+    sizes = [key for key in ("radius", "height") if key in free]
+    peak = int(np.where(np.abs(_SWEEP - 1) < 0.12, impedance.real, -np.inf).argmax()) if sizes else _MIDDLE
+    # Measured on this model: the peak grows as the slot's sixth power, and its frequency falls as the cube root.
+    stretch = float(np.clip(max(impedance[peak].real, 0.01) ** (-1 / 6), 0.85, 1.2)) if "slot_length" in free else 1.0
+    scale = float(_SWEEP[peak]) / stretch ** (1 / 3) if sizes else 1.0
+
+    better = {key: getattr(resonator, key) * scale ** (2 / len(sizes)) for key in sizes}
     if "slot_length" in free:
-        # Near a match, the resistance goes as about the sixth power of the length.
-        stretch = float(np.clip(max(impedance.real, 0.01) ** (-1 / 6), 0.85, 1.2))
-        better["slot_length"] = float(np.clip(slot * stretch, 2 * width, 1.9 * radius))
+        better["slot_length"] = min(max(slot * stretch * scale, 2 * width), 1.9 * better.get("radius", radius))
+    elif "radius" in free:
+        better["radius"] = max(better["radius"], slot / 1.9)
     if "stub_length" in free:
-        better["stub_length"] = max(math.atan2(1, impedance.imag) / beta - end, 1.5 * width)
+        better["stub_length"] = max(math.atan2(1, impedance[peak].imag) / float(beta[_MIDDLE]) - end, 1.5 * width)
     return better
