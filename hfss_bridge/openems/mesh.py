@@ -101,6 +101,7 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
     cores, spans = merged(centres + stencil.core, _SAME * shortest), centres + stencil.core[[0, -1]]
     limits = np.concatenate([cores, (centres + stencil.rim).ravel(), *(bounds(part)[:, n] for part in parts)])
     lines = cores
+    # Under dipoles, the ground needs a line too.
     if n == 2 and design.platform.ground != "none" and spans.min() > 0:
         lines = np.append(0.0, cores)
     # The earlier a wish is made, the surer it is of its line.
@@ -111,12 +112,13 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
         wanted = np.ravel(wishes)
         lines = granted(lines, wanted[~within_any(wanted, spans)], shortest)
 
+    low, high = min(lines[0], limits.min()), max(lines[-1], limits.max())
     # Short cells on both sides of the far-field box keep the interpolation of H onto it accurate.
     to_box = np.array([1.0, 2.0, 3.0]) * 0.6 * air_cell
     absorber = to_box[-1] + air_cell * np.arange(1, level.absorber_cells + 1)
-    low, high = min(lines[0], limits.min()), max(lines[-1], limits.max())
     on_ground = n == 2 and design.platform.ground == "infinite"
     lines = np.concatenate([lines[lines >= 0] if on_ground else np.append(low - to_box[::-1], lines), high + to_box])
+    # An element's own cells are never split.
     filling = graded(lines, platform_cell)
     lines = np.union1d(lines, filling[~within_any(filling, centres + stencil.rim)])
     lines = np.concatenate([[] if on_ground else low - absorber[::-1], lines, high + absorber])
@@ -134,7 +136,9 @@ def bounds(part: Solid) -> Real:
     if isinstance(part, Wall):
         return np.sort([[*part.start, 0.0], [*part.end, part.top]], axis=0)
     ends = np.sort([part.start, part.end], axis=0)
-    return ends + [[-part.radius], [part.radius]] * (ends[0] == ends[1]) if isinstance(part, Wire) else ends
+    if isinstance(part, Wire):
+        ends[:, part.start == part.end] += [[-part.radius], [part.radius]]
+    return ends
 
 
 def _level_faces(part: Solid, n: int) -> Iterator[float]:

@@ -81,9 +81,8 @@ class OpenEmsSolver(Solver):
             raise InputError(f"array: snapped to the mesh, {broken[0]}; leave more room, or use a finer solver.mesh")
         sources = port_sources(model)
         driven = sorted({port for port, _ in sources})
-        response = assemble(
-            model, sources, run_ports(model, driven, folder, find_binary(self.binary), self.workers, say)
-        )
+        outcomes = run_ports(model, driven, folder, find_binary(self.binary), self.workers, say)
+        response = assemble(model, sources, outcomes)
         require_physical(response, not model.media[..., 3].any(), folder)
         return replace(response, notes=self._notes(design, model))
 

@@ -139,6 +139,7 @@ def _resonator(resonator: Resonator, substrate: Substrate, cell: float) -> tuple
     slot = _across(resonator.slot_width, gaps, -_OVERHANG)
     sides = np.array([-1, 1])
 
+    # Each edge of metal gets a line within it and one beyond it, in order of how much it matters.
     slot_end = resonator.slot_length / 2 + _OVERHANG * feed_cell
     x: Real = sides * slot_end
     for wishes in (strip, sides * (slot_end - feed_cell), Stencil.around(strip).rim):

@@ -97,7 +97,7 @@ def _better_resonator(
     stretch = float(np.clip(max(impedance[peak].real, 0.01) ** (-1 / 6), 0.85, 1.2)) if "slot_length" in free else 1.0
     scale = float(_SWEEP[peak]) / stretch ** (1 / 3) if sizes else 1.0
 
-    better = {key: getattr(resonator, key) * scale ** (2 / len(sizes)) for key in sizes}
+    better: dict[str, float] = {key: getattr(resonator, key) * scale ** (2 / len(sizes)) for key in sizes}
     if "slot_length" in free:
         better["slot_length"] = min(max(slot * stretch * scale, 2 * width), 1.9 * better.get("radius", radius))
     elif "radius" in free:
