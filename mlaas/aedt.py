@@ -44,8 +44,9 @@ def run_in_aedt(
         if write_beam is not None:
             sources.apply(hfss, drive_of(result.folder, write_beam))
             tell(_INFORMATION, f"Beam {write_beam} is in Edit Sources. The project has not been saved.")
-    except (InputError, SolverError, OSError) as error:
-        tell(_ERROR, str(error))
+    except Exception as error:
+        # Started by the button, this process has no other place where a message would stay.
+        tell(_ERROR, str(error) if isinstance(error, InputError | SolverError) else repr(error))
         raise
     level = _INFORMATION if result.goals_met else _WARNING
     tell(level, f"{result.verdict.splitlines()[0]} Report: {result.folder / 'report.html'}")

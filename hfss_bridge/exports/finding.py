@@ -14,6 +14,8 @@ _MOST_FILES = 100_000
 
 def find_index(path: Path) -> Index:
     """The index at ``path`` or, given a folder, the most informative one in it."""
+    if not path.exists():
+        raise InputError(f"{path}: does not exist; check the path")
     if not path.is_dir():
         return read_index(path)
     refusals = []

@@ -1,6 +1,7 @@
 """Whether PyAEDT and AEDT are on this machine."""
 
 import importlib
+import warnings
 
 from array_model.errors import InputError, SolverError
 
@@ -22,7 +23,9 @@ def require_aedt(version: str | None = None) -> str:
     require_pyaedt()
     from ansys.aedt.core.internal.aedt_versions import aedt_versions
 
-    versions = sorted({each[:6] for each in aedt_versions.installed_versions}, reverse=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No installed versions")
+        versions = sorted({each[:6] for each in aedt_versions.installed_versions}, reverse=True)
     if not versions:
         raise SolverError(
             "Ansys Electronics Desktop (AEDT) was not found; install 2024 R1 or later with HFSS, or point "

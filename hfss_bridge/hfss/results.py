@@ -38,7 +38,7 @@ def read_result(job: Job, solved: Solved) -> ArrayResponse:
         response = export.read(solved.frequencies)
     except InputError as error:
         if isinstance(error, UnpairedPorts) and not len(job.array.positions):
-            raise
+            raise InputError(f"solver.ports: {error}") from error
         raise SolverError(f"HFSS reported success, but its export cannot be used. {error}") from error
     if not response.surrounds:
         raise SolverError(f"HFSS exported only {coverage(response)}, not the sphere that was asked for")

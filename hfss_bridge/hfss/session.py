@@ -3,6 +3,7 @@
 import shutil
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -89,7 +90,8 @@ class Session:
             discard_solutions(project)
             if self._host is None:
                 # Left by our own AEDT if it had to be ended.
-                lock_of(project).unlink(missing_ok=True)
+                with suppress(OSError):
+                    lock_of(project).unlink()
 
     def _placed(self, response: ArrayResponse, job: Job) -> ArrayResponse:
         """The response in the layout's terms, once it is certain that HFSS solved this layout and not the last."""

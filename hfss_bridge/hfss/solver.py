@@ -52,8 +52,14 @@ class Variables(Spec):
         """The variables of a layout (N, 3), in metres."""
         if len(positions) != self.count:
             raise InputError(f"solver.variables: they place {self.count} elements, but the array has {len(positions)}")
-        axes = enumerate((self.x, self.y))
-        return {name: float(positions[row, axis]) for axis, names in axes for row, name in enumerate(names)}
+        values: dict[str, float] = {}
+        for axis, names, coordinates in zip("xy", (self.x, self.y), positions.T, strict=False):
+            if not names and np.ptp(coordinates) > 1e-9:
+                raise InputError(
+                    f"solver.variables: the elements differ in {axis}; list a variable for each one's {axis}"
+                )
+            values.update(zip(names, coordinates.tolist(), strict=False))
+        return values
 
     def positions(self, values: list[float]) -> Real:
         """The layout (N, 3) that values in the order of ``names`` give."""

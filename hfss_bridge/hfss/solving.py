@@ -1,6 +1,7 @@
 """One job in AEDT, from opening its project to exporting the result."""
 
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from array_model.errors import SolverError
@@ -25,7 +26,8 @@ def solve(aedt: Aedt, job: Job) -> Solved:
 
         drive_all(hfss)
         # This may fail, and need not work: the index states the phase origins that were used.
-        hfss.set_phase_center_per_port()
+        with suppress(RuntimeError):
+            hfss.set_phase_center_per_port()
         # HFSS finds a solution only by the very text of its independent variables.
         variation = hfss.available_variations.nominal_variation(dependent_params=False)
         hfss.export_convergence(setup, hfss.available_variations.variation_string(variation), str(job.convergence))

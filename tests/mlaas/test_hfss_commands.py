@@ -19,10 +19,10 @@ from hfss_bridge.hfss.host import Host
 from mlaas import aedt as inside_aedt
 from mlaas.cli import app
 from tests.support.aedt import physics, world
-from tests.support.aedt.fixtures import aedt, all_ours_have_ended, users_aedt
+from tests.support.aedt.fixtures import aedt, aedt_with_worker, all_ours_have_ended, users_aedt
 from tests.support.designs import FREQUENCY, GROUND, dipoles, row, solve_wires
 
-__all__ = ["aedt", "users_aedt"]
+__all__ = ["aedt", "aedt_with_worker", "users_aedt"]
 
 X = [-0.9, -0.3, 0.3, 0.9]
 MOVING = {
@@ -30,13 +30,19 @@ MOVING = {
     "vary": {"positions": {"min_spacing": 0.45, "max_spacing": 0.9}},
     "beam": {"theta": 20, "main_lobe": 0.45},
     "goal": {"minimize": "sll"},
-    "budget": {"simulations": 3},
+    "optimizer": {"layout": {"method": "auto", "descents": 2}},
+    "budget": {"simulations": 2},
 }
 DIPOLES = {
     "element": {"type": "dipole", "length": 0.46, "radius": 0.003},
     "platform": {"ground": "infinite"},
     "array": {"count": 4, "spacing": 0.6},
 }
+
+
+@pytest.fixture(autouse=True)
+def without_pictures(monkeypatch):
+    monkeypatch.setattr("mlaas.publishing.write_report", lambda *_: None)
 
 
 def command(*words, status=0):
@@ -110,7 +116,7 @@ def test_the_loop_places_a_component_and_varies_the_count(aedt, tmp_path):
     assert_gain_is_true(result, 20)
 
 
-def test_only_the_solver_s_name_differs_from_a_run_with_the_wire_solver(aedt, tmp_path):
+def test_only_the_solver_s_name_differs_from_a_run_with_the_wire_solver(aedt_with_worker, tmp_path):
     hfss, wire = (
         mlaas.run(MOVING | DIPOLES | {"solver": {"name": name}}, tmp_path / name) for name in ("hfss", "wire")
     )

@@ -143,6 +143,7 @@ def test_a_wrong_name_is_refused_before_anything_is_solved(aedt, tmp_path, keys,
     [
         ({}, X, "^array: the design has its own layout"),
         ({"variables": VARIABLES}, X[:2], "place 3 elements, but the array has 2"),
+        ({"variables": {"y": VARIABLES["x"]}}, X, "the elements differ in x"),
         ({"component": "absent.a3dcomp"}, X, "^solver.component: there is no .a3dcomp file"),
         ({"version": "2024.2"}, [], "2024.2 is not installed; choose among 2025.2"),
     ],
