@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
@@ -27,6 +28,9 @@ def run_ports(
     model: Model, ports: list[int], folder: Path, binary: Path, workers: int | None, say: Say
 ) -> dict[int, Outcome]:
     """The outcome for each port index, from what ``folder`` holds already or else from openEMS."""
+    # Central elements, with neighbours all round, ring longest and so make the best pilots.
+    distances = np.linalg.norm(model.design.positions - model.design.positions.mean(axis=0), axis=1)
+    ports = sorted(ports, key=lambda port: distances[port])
     runs = [PortRun(model, port, folder / model.design.ports[port]) for port in ports]
     outcomes = {run.port: outcome for run in runs if (outcome := run.kept())}
     if len(outcomes) == len(runs):
