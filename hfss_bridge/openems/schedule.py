@@ -19,7 +19,7 @@ from hfss_bridge.solver import Say
 # is fixed so that results do not depend on the number of workers.
 _PILOTS = 2
 _MARGIN = 1.12
-_CELL_STEPS_PER_SECOND = 35e6
+_CELL_STEPS_PER_SECOND = 25e6
 _BYTES_PER_CELL = 300
 _LONG_SECONDS = 30
 
