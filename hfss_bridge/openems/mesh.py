@@ -20,6 +20,8 @@ from hfss_bridge.openems.stencils import WIRE_RADIUS, Stencil, Stencils, element
 _SHORTEST = 0.6
 # Coordinates closer than this many cells are the same; a layout file's last digit lies below it.
 _SAME = 1e-3
+# Wavelengths between the model and the absorber, in which cells grow and near fields fade.
+_LEAST_AIR = 0.12
 # One run of this many cells takes some 30 GB.
 _MOST_CELLS = 1e8
 
@@ -114,7 +116,7 @@ def _axis(design: ArrayDesign, level: Level, n: int, stencil: Stencil, parts: li
 
     low, high = min(lines[0], limits.min()), max(lines[-1], limits.max())
     # Short cells on both sides of the far-field box keep the interpolation of H onto it accurate.
-    to_box = np.array([1.0, 2.0, 3.0]) * 0.6 * air_cell
+    to_box = max(1.8 * air_cell, _LEAST_AIR * wavelength) - 0.6 * air_cell * np.array([2, 1, 0])
     absorber = to_box[-1] + air_cell * np.arange(1, level.absorber_cells + 1)
     on_ground = n == 2 and design.platform.ground == "infinite"
     lines = np.concatenate([lines[lines >= 0] if on_ground else np.append(low - to_box[::-1], lines), high + to_box])

@@ -41,8 +41,8 @@ def run_ports(
     seconds = math.ceil(left / at_once) * model.cells * steps / _CELL_STEPS_PER_SECOND
     if is_long := seconds > _LONG_SECONDS:
         say(
-            f"openEMS: {left} runs for {len(model.feeds)} ports, each of {model.cells:,} cells and about {steps:,} "
-            f"steps, {min(at_once, left)} at a time; expect roughly {max(round(seconds / 60), 1)} min"
+            f"openEMS: {left} of {len(model.feeds)} ports to run, at {model.cells:,} cells and about {steps:,} "
+            f"steps each, {min(at_once, left)} at a time; expect roughly {max(round(seconds / 60), 1)} min"
         )
 
     for batch in (runs[:_PILOTS], runs[_PILOTS:]):

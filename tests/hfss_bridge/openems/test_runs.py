@@ -155,7 +155,7 @@ def test_the_cost_of_a_long_solve_is_told_first_and_an_interrupt_ends_openems(mo
     monkeypatch.setattr(schedule, "wait", interrupt)
     with pytest.raises(KeyboardInterrupt):
         DRAFT.solve(PAIR, tmp_path, said.append)
-    assert re.search(r"2 runs for 2 ports.*1,000,000 steps.*roughly \d+ min", said[0])
+    assert re.search(r"2 of 2 ports to run.*1,000,000 steps.*roughly \d+ min", said[0])
     assert not running[0].is_running()
 
 
