@@ -1,7 +1,7 @@
 """The figures that are reported for a beam, measured finely enough that a finer grid does not move them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from array_model.region import Region
 from array_model.response import ArrayResponse
 
 # Linear along x, y and both diagonals, then right- and left-hand circular, in Ludwig-3 components.
-_POLARISATIONS = metrics.unit_power([[1, 0], [0, 1], [1, 1], [1, -1], [1, -1j], [1, 1j]])
+_POLARISATIONS = metrics.unit_power(np.array([[1, 0], [0, 1], [1, 1], [1, -1], [1, -1j], [1, 1j]]))
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class BeamFigures:
     sll_db: the highest power outside the main lobe over the peak inside it.
     max_arc_db: the largest active reflection of a driven port. tarc_db: total active reflection.
     beamformer_reflection_db: at the one input of a matched feed network that gives these weights.
-    beamwidth_deg: the widest half-power width. pointing_error_deg: from the peak to where it should be.
+    beamwidth_deg: the widest half-power width. null_to_null_deg: the widest between first minima, for a beam
+        whose main lobe ends there. pointing_error_deg: from the peak to where it should be.
     cross_polar_db: the highest cross-polar power in the main lobe over the peak.
     imbalance_db: the spread of the gains toward several main lobes.
     mask_excess_db, null_excess_db: how far the pattern is past its mask or its nulls' depths; negative inside.
@@ -42,6 +43,7 @@ class BeamFigures:
     beamformer_reflection_db: float | None = None
     directivity_dbi: float | None = None
     beamwidth_deg: float | None = None
+    null_to_null_deg: float | None = None
     pointing_error_deg: float | None = None
     cross_polar_db: float | None = None
     imbalance_db: float | None = None
@@ -111,14 +113,33 @@ def measure(
 ) -> list[BeamFigures]:
     """The figures of each weight vector in (W, N), or of the one in (N,), at one frequency."""
     waves = np.atleast_2d(metrics.unit_power(weights))
-    return _measure(response, waves, [beam] * len(waves), region or Region.around(response.positions), frequency)
+    figures = _measure(response, waves, [beam] * len(waves), region or Region.around(response.positions), frequency)
+    return _with_directivity(figures, response, waves, frequency)
 
 
-def assess(response: ArrayResponse, weights: Complex, requirements: Requirements) -> list[BeamFigures]:
-    """Each beam's figures, at their worst over the frequencies, from its weights in (B, N)."""
-    beams, region = requirements.beams, requirements.region
-    at_each = [_measure(response, weights, beams, region, frequency) for frequency in requirements.frequencies]
+def assess(
+    response: ArrayResponse, weights: Complex, requirements: Requirements, directivity: bool = False
+) -> list[BeamFigures]:
+    """Each beam's figures, at their worst over the frequencies, from its weights in (B, N).
+
+    No goal needs the directivity, and it costs more than all the rest, so it is left out unless asked for.
+    """
+    at_each = []
+    for frequency in requirements.frequencies:
+        figures = _measure(response, weights, requirements.beams, requirements.region, frequency)
+        at_each.append(_with_directivity(figures, response, weights, frequency) if directivity else figures)
     return [worst(figures) for figures in zip(*at_each, strict=True)]
+
+
+def _with_directivity(
+    figures: list[BeamFigures], response: ArrayResponse, weights: Complex, frequency: float | None
+) -> list[BeamFigures]:
+    if not response.surrounds:
+        return figures
+    losses = decibels(metrics.radiated_power(response, weights, frequency))
+    return [
+        replace(each, directivity_dbi=each.gain_dbi - float(loss)) for each, loss in zip(figures, losses, strict=True)
+    ]
 
 
 def main_lobes(
@@ -139,7 +160,6 @@ def _measure(
     response: ArrayResponse, weights: Complex, beams: Sequence[Beam], region: Region, frequency: float | None
 ) -> list[BeamFigures]:
     survey, cross = Survey(response, region, frequency), cross_polarisation(response, frequency)
-    radiated = metrics.radiated_power(response, weights, frequency) if response.surrounds else None
     results = []
     # A few beams at a time share the costly interpolation, without holding a whole scan table's patterns.
     for first in range(0, len(beams), 16):
@@ -147,8 +167,6 @@ def _measure(
         for index, on_grid in enumerate(grids, first):
             field = partial(metrics.far_field, response, weights[index], frequency=frequency)
             figures = _pattern_figures(survey, field, on_grid, beams[index], cross)
-            if radiated is not None:
-                figures["directivity_dbi"] = figures["gain_dbi"] - decibels(radiated[index])
             if response.s is not None:
                 reflection = metrics.active_reflection(response, weights[index], frequency)
                 figures["max_arc_db"] = decibels(np.nanmax(squared(reflection)))
@@ -186,6 +204,8 @@ def _pattern_figures(
         figures["beamwidth_deg"] = np.max(np.array(widths, dtype=float))
     if not len(beam.shaped(1.0)):
         figures["pointing_error_deg"] = angle_between(np.array(peaks), beam.directions).max()
+    if beam.main_lobe is None:
+        figures["null_to_null_deg"] = np.max([lobe.width() for lobe in lobes])
     if beam.also:
         figures["imbalance_db"] = np.ptp(gains)
     fine = survey.width / 48

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from array_model.arrays import SPEED_OF_LIGHT, Mask, Real
-from array_model.directions import from_angles, from_uv
+from array_model.directions import angle_between, from_angles, from_uv
 from array_model.layout import extent
 from array_model.region import Region
 from array_model.response import ArrayResponse
@@ -53,6 +53,11 @@ class MainLobe:
             bearings = np.linspace(0, 2 * np.pi, int(2 * np.pi * self.radii.max() / step) + 8, endpoint=False)
         uv = self.centre + self._reach(bearings)[:, None] * _headings(bearings)
         return from_uv(uv[np.linalg.norm(uv, axis=1) <= 1])
+
+    def width(self) -> float:
+        """The widest angle in degrees between opposite points of the outline."""
+        ends = from_uv(self.centre + self.radii[:, None] * _headings(self.bearings))
+        return float(angle_between(*np.split(ends, 2)).max())
 
     def scaled(self, factor: float) -> "MainLobe":
         return MainLobe(self.centre, self.bearings, self.radii * factor)
@@ -154,7 +159,11 @@ class Survey:
             reach = np.minimum(start + np.arange(64) * step, furthest[open_rays, None])
             values = power(self._within(from_uv(peak[:2] + reach[..., None] * headings[open_rays, None])))
             turns = values[:, 2:] > values[:, 1:-1] * (1 + 1e-5)
-            radii[open_rays] = np.where(turns.any(axis=1), start + (turns.argmax(axis=1) + 1) * step, np.inf)
+            lowest = turns.argmax(axis=1) + 1
+            # Power is a parabola about a minimum, which places it between samples.
+            before, at, after = (values[np.arange(len(values)), lowest + side] for side in (-1, 0, 1))
+            offset = np.clip((before - after) / (2 * np.maximum(before - 2 * at + after, 1e-300)), -1, 1)
+            radii[open_rays] = np.where(turns.any(axis=1), start + (lowest + offset) * step, np.inf)
         # A ray that meets no minimum belongs to the lobe as far as the region goes.
         return MainLobe(peak[:2], bearings, np.where(np.isinf(radii), furthest * 1.01 + step, radii))
 

@@ -35,7 +35,7 @@ class ShapedMask(Spec):
 
     def bounds(self, theta: Real) -> tuple[Real, Real]:
         """Lower and upper bounds in dB at angles between the first and last corner."""
-        upper = np.zeros(len(theta))
+        upper: Real = np.zeros(len(theta))
         if self.shape == "cosecant_squared":
             upper = 2 * decibels(np.abs(np.sin(np.radians(self.theta))).min() / np.abs(np.sin(np.radians(theta))))
         return upper - self.ripple, upper

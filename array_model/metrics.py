@@ -9,11 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import roots_legendre
 
 from array_model.arrays import Complex, Real, squared, wavenumber
-from array_model.directions import from_angles
+from array_model.directions import from_angles, position_phase
 from array_model.errors import InputError
-from array_model.layout import extent
+from array_model.layout import axis_azimuth, extent
 from array_model.response import ArrayResponse
 
 # Port-direction pairs handled at once, which bounds memory at about 100 MB whatever the array's size.
@@ -50,7 +51,11 @@ def far_field(response: ArrayResponse, weights: ArrayLike, directions: Real, fre
     waves, flat = _waves(response, weights), np.reshape(directions, (-1, 3))
     field = np.empty((*waves.shape[:-1], len(flat), 2), complex)
     for chunk in _chunks(response, len(flat)):
-        field[..., chunk, :] = np.tensordot(waves, response.fields(flat[chunk], frequency), axes=1)
+        if response.distinct_patterns.shape[1] == 1:
+            phase = position_phase(response.frequencies[response.index_of(frequency)], response.positions, flat[chunk])
+            field[..., chunk, :] = (waves @ phase)[..., None] * response.local_fields(flat[chunk], frequency)[0]
+        else:
+            field[..., chunk, :] = np.tensordot(waves, response.fields(flat[chunk], frequency), axes=1)
     return field.reshape(*waves.shape[:-1], *np.shape(directions)[:-1], 2)
 
 
@@ -61,19 +66,35 @@ def realized_gain(
     return squared(far_field(response, weights, directions, frequency)).sum(axis=-1)
 
 
+def _quadrature(response: ArrayResponse, frequency: float) -> tuple[Real, Real]:
+    """Unit vectors (D, 3) and their shares (D,) of the sphere, about a pole along the array's longer side.
+
+    A row's pattern hardly changes around its own axis, so it then needs few directions.
+    """
+    angle = np.radians(axis_azimuth(response.positions) or 0.0)
+    frame = np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+    local = wavenumber(frequency) * response.positions @ frame.T
+    # The highest harmonics: the array's own size, plus the ripple that the patterns' grid can hold.
+    ripple = np.clip(len(response.phi) / 4, 24, 90)
+    (polar, polar_weights), (around, around_weights) = (
+        (np.pi / 2 * (nodes + 1), np.pi / 2 * weights)
+        for nodes, weights in (
+            roots_legendre(int(0.85 * (extent(part) + ripple)) + 8) for part in (local, local[:, 1:])
+        )
+    )
+    upper = from_angles(np.degrees(polar)[:, None], np.degrees(around))[..., [2, 0, 1]].reshape(-1, 3) @ frame
+    directions = np.concatenate([upper, upper * [1, 1, -1]])
+    areas = np.tile(np.outer(polar_weights * np.sin(polar), around_weights).ravel(), 2) / (4 * np.pi)
+    covered = directions[:, 2] >= np.cos(np.radians(response.theta[-1]))
+    return directions[covered], areas[covered]
+
+
 def radiation_matrix(response: ArrayResponse, frequency: float | None = None) -> Complex:
     """B (N, N) such that a^H B a is the power radiated. Directions beyond the grid count as dark."""
     if not response.surrounds:
         raise InputError("radiated power needs patterns over the whole upper hemisphere at least")
-    k = wavenumber(response.frequencies[response.index_of(frequency)])
-    # The integrand's highest harmonic: the array's own size, plus the ripple that the grid can hold.
-    harmonic = k * extent(response.positions) + np.clip(len(response.phi) / 4, 24, 90)
-    span = np.radians(response.theta[-1])
-    nodes, node_weights = np.polynomial.legendre.leggauss(int(harmonic * span / 3) + 8)
-    theta, azimuths = (nodes + 1) * span / 2, int(harmonic) + 8
-    directions = from_angles(np.degrees(theta)[:, None], np.arange(azimuths) * 360 / azimuths).reshape(-1, 3)
-    root_area = np.repeat(np.sqrt(node_weights * np.sin(theta) * span / (4 * azimuths)), azimuths)
-
+    directions, areas = _quadrature(response, response.frequencies[response.index_of(frequency)])
+    root_area = np.sqrt(areas)
     matrix = np.zeros((len(response.ports),) * 2, complex)
     for chunk in _chunks(response, len(directions)):
         rows = (response.fields(directions[chunk], frequency) * root_area[chunk, None]).reshape(len(matrix), -1)

@@ -55,7 +55,7 @@ def local_table(response: ArrayResponse, directions: Real, frequencies: Sequence
     """Patterns about their own ports as (F, 2, N, D), or (F, 2, 1, D) where all ports share one."""
     ports = response.distinct_patterns.shape[1]
     table = [response.local_fields(directions, frequency)[:ports] for frequency in frequencies]
-    return np.ascontiguousarray(np.moveaxis(table, 3, 1))
+    return np.ascontiguousarray(np.moveaxis(np.array(table), 3, 1))
 
 
 def s_table(response: ArrayResponse, frequencies: Sequence[float]) -> Complex:

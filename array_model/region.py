@@ -29,6 +29,10 @@ class Region:
             return inside
         return inside & (np.abs(directions @ from_angles(90, self.phi + 90)) < 1e-6)
 
+    def along(self, directions: Real) -> Real:
+        """Where unit vectors (..., 3) lie along a cut, as the sine of their signed theta."""
+        return directions @ from_angles(90, self.phi or 0.0)
+
     def axes(self, step: float) -> tuple[Real, Real]:
         """Theta and phi in degrees of a grid no coarser than ``step`` radians. In a plane, theta is signed."""
         rings = math.ceil(math.radians(self.max_theta) / step)

@@ -75,6 +75,11 @@ class ArrayResponse:
         copy.s.flags.writeable = False
         return copy
 
+    def __reduce__(self) -> tuple[type["ArrayResponse"], tuple[object, ...]]:
+        # Sent to another process, a shared pattern must stay shared, and the arrays read-only.
+        grid = self.frequencies, self.ports, self.positions, self.theta, self.phi
+        return ArrayResponse, (*grid, self.distinct_patterns, self.network, self.notes)
+
     def __repr__(self) -> str:
         gigahertz = ", ".join(f"{frequency / 1e9:g}" for frequency in self.frequencies)
         return f"<ArrayResponse: {len(self.ports)} ports at {gigahertz} GHz>"

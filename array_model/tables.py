@@ -74,10 +74,10 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
     """Read a table whose heading row names the required columns. Titles, comments and blank rows are skipped."""
     lines = read_text(path).split("\n")
     for start, heading in enumerate(lines):
-        for delimiter in ";\t,| ":
+        for delimiter in ";\t, ":
             names = [_HEADING.fullmatch(cell.lower()) for cell in _cells(heading.lstrip("# "), delimiter)]
             found = [name[1] for name in names if name]
-            splits = len(names) > 1 or (delimiter == "|" and len(required) == 1)
+            splits = len(names) > 1 or (delimiter == " " and len(required) == 1)
             if splits and set(required) <= set(found) and _has_rows(lines[start + 1 :], delimiter, len(names)):
                 wanted = {index: name for index, name in enumerate(names) if name and name[1] in (*required, *optional)}
                 return _table(path, lines, start + 1, delimiter, len(names), wanted)
@@ -96,7 +96,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_blank(line: str) -> bool:
-    return not line.strip(' \t;,|"\xa0\x1a') or line.lstrip().startswith("#")
+    return not line.strip(' \t;,"\xa0\x1a') or line.lstrip().startswith("#")
 
 
 def _has_rows(lines: list[str], delimiter: str, width: int) -> bool:

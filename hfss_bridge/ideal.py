@@ -35,7 +35,8 @@ def ideal_response(design: ArrayDesign) -> ArrayResponse:
     """The design's textbook response. An element without a closed form counts as a cosine element."""
     frequencies = np.sort(design.frequencies)
     theta, phi = np.linspace(0, 180, 721), np.arange(0, 360, 5.0)
-    if design.platform.ground == "infinite":
+    # Ending the grid where a pattern ends keeps its edge from being interpolated across.
+    if design.platform.ground == "infinite" or not isinstance(design.element, Dipole | Isotropic):
         theta = theta[theta <= 90]
     patterns = np.array([_pattern(design, frequency, theta, phi) for frequency in frequencies])
     return ArrayResponse(frequencies, design.ports, design.positions, theta, phi, patterns[:, None])
@@ -51,7 +52,7 @@ def _pattern(design: ArrayDesign, frequency: float, theta: Real, phi: Real) -> C
         if isinstance(element, Isotropic):
             return np.broadcast_to(along_y, (*w.shape, 2)).astype(complex)
         exponent = element.exponent if isinstance(element, Cosine) else 1.0
-        gain = np.where(w > -1e-9, 2 * (exponent + 1) * np.abs(w) ** exponent, 0)
+        gain = 2 * (exponent + 1) * np.abs(w) ** exponent
         return (np.sqrt(gain)[..., None] * along_y).astype(complex)
 
     # A sinusoidal current; sinc keeps the formula finite along the wire.

@@ -16,6 +16,7 @@ _SAMPLES = 4_000_000
 def pattern_grid(design: ArrayDesign) -> tuple[Real, Real]:
     """Theta and phi in degrees, fine enough to interpolate patterns that are phased about their own ports."""
     size = extent(np.vstack([design.positions, design.platform.landmarks()])) + design.body.max()
+    size += design.platform.margin or 0.0
     widest = np.degrees(_TURN / max(wavenumber(max(design.frequencies)) * size, 1))
     span = 90 if design.platform.ground == "infinite" else 180
     # A row along x or y is judged on a cut that every grid holds, so it needs theta alone to be fine.

@@ -57,6 +57,10 @@ class Solver(Spec):
         """Steps in metres of which x and y must be whole multiples in a planar layout, if there are any."""
         return None
 
+    def shared_among(self, workers: int) -> tuple["Solver", int]:
+        """How to use so many workers on one machine: the solver to run, and how many layouts at once."""
+        return self, workers
+
     def gives_s_matrix(self) -> bool:
         """Whether responses will have an S-matrix."""
         return True

@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from array_model.errors import InputError, SolverError
-from mlaas.commands import core, hfss
+from mlaas.commands import core, hfss, papers
 
 BAD_INPUT, SOLVER_FAILURE, INTERRUPTED = 2, 4, 130
 
@@ -44,7 +44,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (*core.commands, *hfss.commands):
+for _command in (*core.commands, *papers.commands, *hfss.commands):
     app.command()(_with_exit_status(_command))
 
 

@@ -7,11 +7,11 @@ from array_model.errors import InputError, SolverError
 from array_model.response import ArrayResponse
 from array_model.response_file import save_response
 from hfss_bridge.solver import Say
+from mlaas.benches import Bench
 from mlaas.history import History
 from mlaas.project.job import Job
 from mlaas.proposing import Proposer
 from mlaas.records import Failure, Stop
-from mlaas.solving import Bench
 from mlaas.store import RunFolder, Trial
 from mlaas.validating import validate
 from mlaas.wording import trial_line

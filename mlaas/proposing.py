@@ -89,7 +89,10 @@ class Proposer:
             # Ideal elements reflect nothing, so the start is chosen on the other goals.
             goal = requirements.goal
             aim = None if goal.minimize == "arc" else goal.minimize
-            requirements = replace(requirements, goal=goal.model_copy(update={"arc": None, "minimize": aim}))
+            region = replace(requirements.region, max_theta=min(requirements.region.max_theta, ideal.theta[-1]))
+            requirements = replace(
+                requirements, region=region, goal=goal.model_copy(update={"arc": None, "minimize": aim})
+            )
         # Lobe widths are the ideal start's throughout; polarisation is what the solver found.
         problem = Problem.about(ideal, model or CarriedPatterns(ideal), requirements, feed, space)
         return problem if self.history.best is None else problem.polarised_like(self.history.best.trial.response())
@@ -226,7 +229,7 @@ class Proposer:
                 positions=positions,
                 weights=weights,
                 model=model,
-                predicted=assess(response, weights, self.job.requirements()),
+                predicted=assess(response, weights, option.problem.requirements),
                 held_out_db=option.surrogate.held_out_db if option.surrogate else {},
                 reach=option.reach,
             )

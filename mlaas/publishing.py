@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mlaas.front import write_front
 from mlaas.history import History
 from mlaas.report.page import write_report
 from mlaas.result import Result, beam_table, design_table, result_of, write_summary, write_table
@@ -19,7 +20,9 @@ def publish(folder: RunFolder, history: History) -> Result | None:
         write_table(folder.path / "design.csv", design_table(found.ports, found.positions, found.weights))
         if project.scan or history.job.feed(found.ports).is_stepped:
             write_table(folder.path / "beam-table.csv", beam_table(history, best))
-        studies = Studies(history.job, found, response, is_final=manifest.stopped is not None)
+        if front := folder.front():
+            write_front(folder.path, front, found.ports)
+        studies = Studies(history.job, found, response, front, is_final=manifest.stopped is not None)
         extras = {"verdict": result.verdict, **studies.summary()}
     write_summary(folder.path, manifest, history, extras)
     write_report(folder.path / "report.html", manifest, history, result, studies)

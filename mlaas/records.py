@@ -30,7 +30,7 @@ Weights = Annotated[
     PlainSerializer(lambda value: np.stack([value.real, value.imag], axis=-1).tolist()),
 ]
 Step = Literal["given", "start", "sample", "refine", "explore", "recovered"]
-Stop = Literal["done", "goals", "budget", "hours", "no_progress", "interrupted", "solver_failure"]
+Stop = Literal["done", "goals", "budget", "hours", "no_progress", "interrupted", "solver_failure", "bad_input"]
 
 
 class Record(BaseModel):
@@ -89,3 +89,21 @@ class Failure(Record):
 
     reasons: list[str]
     seconds: float = 0.0
+
+
+class FrontPoint(Record):
+    """cost: the null-to-null beamwidth in degrees, or the number of elements that are on."""
+
+    positions: Positions
+    weights: Weights
+    cost: float
+    figures: BeamFigures
+
+
+class Front(Record):
+    """``front.json``. after: how many trials the run had when this was found."""
+
+    against: Literal["beamwidth", "count"]
+    is_predicted: bool
+    after: int
+    points: list[FrontPoint]

@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from threadpoolctl import threadpool_limits
 
 from array_model.errors import InputError, SolverError
 from hfss_bridge.solver import Say
+from mlaas.benches import Bench, bench_for
+from mlaas.front import find_front
 from mlaas.history import History
 from mlaas.loop import Loop
 from mlaas.project.job import Job
 from mlaas.project.reading import naming, parse_project, read_tables
 from mlaas.publishing import publish
 from mlaas.result import Result, result_of
-from mlaas.solving import Bench
 from mlaas.store import RunFolder
 from mlaas.training import earlier_trials
 from mlaas.wording import duration
@@ -31,6 +33,8 @@ def run(
     out: Location | None = None,
     *,
     seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     """Run a project, or resume it, and give its best validated design.
@@ -38,40 +42,52 @@ def run(
     project: a project file, or its tables as a mapping, whose paths are relative to the working folder.
     out: the run folder; by default the project's name with ``.run``, in the working folder.
     seed: by default the folder's, or 0 for a new run. progress: is given each line of news, as ``print`` could be.
+    workers: how many simulations run side by side. scheduler: the address of a Dask scheduler to run them on.
 
     Raises ``InputError`` for bad input and ``SolverError`` if the solver keeps failing. Goals that are not met
     raise nothing: see ``Result.goals_met``.
     """
     path = Path("project") if isinstance(project, Mapping) else Path(project)
     folder = RunFolder(Path(f"{path.stem}.run" if out is None else out).absolute())
-    if seed is not None and (not isinstance(seed, int) or seed < 0):
-        raise InputError(f"seed: {seed!r} will not do; give a whole number from 0 up")
+    for name, value, least in (("seed", seed, 0), ("workers", workers, 1)):
+        if value is not None and (not isinstance(value, Integral) or value < least):
+            raise InputError(f"{name}: {value!r} will not do; give a whole number from {least} up")
     # One thread: the matrices are small, and a sum's rounding must not depend on how many cores there are.
     with naming(str(path)), threadpool_limits(1):
         job = Job.of(parse_project(project if isinstance(project, Mapping) else read_tables(path), path.parent))
         job.check()
         earlier_trials(job)
         folder.check(job, seed)
+        say = _teller(folder, progress)
+        bench = bench_for(
+            job.project.solver, folder.path / "solver", say, workers, scheduler, job.project.budget.licences
+        )
         with folder.locked():
             folder.check(job, seed)
             folder.begin(job, path.stem, seed)
-            return _run(job, folder, _teller(folder, progress))
+            return _run(job, folder, bench, say)
 
 
-def _run(job: Job, folder: RunFolder, say: Say) -> Result:
-    solver = job.project.solver
+def _run(job: Job, folder: RunFolder, bench: Bench, say: Say) -> Result:
     say(f"{'Resuming' if folder.trials() else 'Starting'} {folder.manifest().name} in {folder.path}")
     try:
         if folder.manifest().prepared_positions is None:
-            folder.keep_prepared(solver.prepare(job.design, folder.path / "solver", say))
+            folder.keep_prepared(bench.solver.prepare(job.design, bench.folder, say))
         job = job.prepared(folder.prepared(job.design))
         if job.moves and not len(job.design.positions):
             raise InputError("vary.positions: this solver's layout is fixed; remove the key")
         if job.design.element != job.project.element:
             job.check_layout()
-        with Bench(solver, folder.path / "solver", say) as bench:
+        with bench:
             loop = Loop(job, folder, bench, earlier_trials(job), say, lambda history: _refresh(folder, history, say))
-            folder.update(stopped=loop.run(), failure=None)
+            stop = loop.run()
+        if job.project.front and not ((front := folder.front()) and front.after == len(loop.trials)):
+            say("Finding the front")
+            folder.keep_front(find_front(loop.history, folder.manifest().seed))
+        folder.update(stopped=stop, failure=None)
+    except InputError:
+        folder.update(stopped="bad_input")
+        raise
     except (KeyboardInterrupt, SolverError) as error:
         failed = isinstance(error, SolverError)
         folder.update(stopped="solver_failure" if failed else "interrupted", failure=str(error) if failed else None)

@@ -1,15 +1,13 @@
-"""Getting layouts solved: tried again when a solver fails, checked, and on disk before anything else happens."""
+"""Getting one layout solved: tried again when the solver fails, and checked before it is believed."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
 from array_model.checks import physical_checks
 from array_model.design import ArrayDesign
-from array_model.errors import SolverError
+from array_model.errors import InputError, SolverError
 from array_model.response import ArrayResponse
 from hfss_bridge.solver import Say, Solve, Solver
 
@@ -17,7 +15,6 @@ ATTEMPTS = 2
 # Far beyond what a coarse mesh does, and what real exports show: data this bad would mislead every later step.
 _RECIPROCITY, _PASSIVITY, _EXCESS_POWER = 0.1, 1.1, 0.5
 
-Task = tuple[ArrayDesign, Path]
 Outcome = tuple[ArrayResponse | list[str], float]
 """The response, or why each attempt failed; and the seconds taken."""
 
@@ -29,9 +26,11 @@ def attempt(solve: Solve, solver: Solver, design: ArrayDesign, folder: Path, say
             response = solve(design, folder)
             if solver.full_wave:
                 _require_physical(design, response)
-        except SolverError as error:
-            reasons.append(str(error))
-            say(f"The solver failed: {error}")
+        except (InputError, OSError):
+            raise
+        except Exception as error:  # However a solver breaks, the night's work goes on.
+            reasons.append(str(error) if isinstance(error, SolverError) else f"it crashed with {error!r}")
+            say(f"The solver failed: {reasons[-1]}")
         else:
             return response, time.monotonic() - began
     return reasons, time.monotonic() - began
@@ -46,22 +45,3 @@ def _require_physical(design: ArrayDesign, response: ArrayResponse) -> None:
     limits = (checks.reciprocity, _RECIPROCITY), (checks.passivity, _PASSIVITY), (checks.excess_power, _EXCESS_POWER)
     if any((found or 0) > limit for found, limit in limits):
         raise SolverError(f"its data are unphysical. {' '.join(checks.concerns())}")
-
-
-class Bench(ExitStack):
-    """Solves in this process, one layout at a time, in a session that opens when it is first needed."""
-
-    width = 1
-    """How many layouts are worth proposing at once."""
-
-    def __init__(self, solver: Solver, folder: Path, say: Say) -> None:
-        super().__init__()
-        self.solver, self.folder, self.say = solver, folder, say
-        self._solve: Solve | None = None
-
-    def solve_all(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Outcome]]:
-        """Each task's index and outcome, as it finishes."""
-        for index, (design, folder) in enumerate(tasks):
-            if self._solve is None:
-                self._solve = self.enter_context(self.solver.session(self.folder, self.say))
-            yield index, attempt(self._solve, self.solver, design, folder, self.say)

@@ -20,12 +20,22 @@ from array_model.response import ArrayResponse
 from array_model.response_file import load_response
 from mlaas.project.job import Job
 from mlaas.project.schema import Project
-from mlaas.records import FORMAT_VERSION, Failure, Manifest, Proposal, Record, Validation
+from mlaas.records import FORMAT_VERSION, Failure, Front, Manifest, Proposal, Record, Validation
 
 _Record = TypeVar("_Record", bound=Record)
 _OURS = ("design.csv", "result.json", "report.html", "simulations", "front.csv", "front", "beam-table.csv")
 # Keys that decide how far a run goes or what is shown of it, never what any simulation gives.
-_FREE_TO_CHANGE = ("budget", "unit", "thermal", "report.amplitude_error", "report.phase_error", "report.approximation")
+_FREE_TO_CHANGE = (
+    "budget",
+    "unit",
+    "thermal",
+    "report.amplitude_error",
+    "report.phase_error",
+    "report.approximation",
+    "report.collection",
+)
+# Keys that say how a simulation is judged, and so may be mended until one has been.
+_JUDGING = ("beam", "scan", "region", "goal", "optimizer", "array.failed", "array.weights", "vary.excitation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +135,11 @@ class RunFolder:
                 raise InputError(f"{self.path}: holds a {taken[0]} that no run wrote; use another --out")
             return
         manifest = self.manifest()
+        if self._is_blank():
+            return
         free = (*_FREE_TO_CHANGE, *(f"solver.{key}" for key in job.project.solver.operational))
+        if manifest.stopped == "bad_input" and not any(trial.validation for trial in self.trials()):
+            free += _JUDGING
         # Through the schema again, so that keys added since the run began have their defaults on both sides.
         was, now = (
             Project.model_validate(each).model_dump(mode="json", by_alias=True)
@@ -148,10 +162,19 @@ class RunFolder:
                 "Undo that, or use another --out for a new run"
             )
 
+    def _is_blank(self) -> bool:
+        """Whether the run failed before it had solved anything, so that a mended project may start here afresh."""
+        return self.manifest().stopped in ("bad_input", "solver_failure") and not any(
+            self.path.glob("*/*/response.npz")
+        )
+
     def begin(self, job: Job, name: str, seed: int | None) -> None:
         """Start the record, or take up a budget that has changed."""
         project = _dumped(job)
-        if not self.exists:
+        if not self.exists or self._is_blank():
+            for trial in self.trials():
+                for record in trial.folder.glob("*.json"):
+                    record.unlink()
             fields = {"name": name, "seed": seed or 0, "project": project, "layout": job.design.positions}
             self._write(Manifest.model_validate({"format_version": FORMAT_VERSION, "inputs": job.inputs(), **fields}))
             return
@@ -184,6 +207,12 @@ class RunFolder:
     def keep_prepared(self, design: ArrayDesign) -> None:
         element = design.element and design.element.model_dump(mode="json", by_alias=True)
         self.update(prepared_element=element, prepared_positions=design.positions)
+
+    def front(self) -> Front | None:
+        return _read(self.path, Front)
+
+    def keep_front(self, front: Front) -> None:
+        write_text(self.path / "front.json", front.model_dump_json())
 
     def new_trial(self, number: int, proposal: Proposal) -> Trial:
         """Not yet on disk."""

@@ -1,17 +1,19 @@
-"""What a project's ``[report]`` asks about the best design, beyond its goals."""
+"""What a project asks about the best design, beyond its goals."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
+from array_model.collection import Collection, collection
 from array_model.figures import BeamFigures, measure
 from array_model.goal import Requirements
 from array_model.models import s_table
 from array_model.response import ArrayResponse
+from array_model.thermal import Temperatures, temperatures
 from array_model.tolerance import Yield, estimate_yield
 from hfss_bridge.ideal import ideal_response
 from mlaas.project.job import Job
-from mlaas.records import Validation
+from mlaas.records import Front, Validation
 from optimizers.weights.chou import approximate_currents
 
 # Trials times beams times frequencies, which keeps the estimate to seconds; but never so few as to say nothing.
@@ -25,6 +27,7 @@ class Studies:
     job: Job
     design: Validation
     response: ArrayResponse
+    front: Front | None
     is_final: bool
 
     @cached_property
@@ -67,11 +70,26 @@ class Studies:
         errors = report.amplitude_error, report.phase_error
         return estimate_yield(self.response, self.design.weights, requirements, *errors, trials)
 
+    @cached_property
+    def collected(self) -> list[Collection]:
+        radius, frequency = self.job.project.report.collection, self.requirements.frequencies[0]
+        if radius is None or not self.response.surrounds:
+            return []
+        beams = zip(self.design.weights, self.requirements.beams, strict=True)
+        return [collection(self.response, own, beam.directions[0], radius, frequency) for own, beam in beams]
+
+    @cached_property
+    def heat(self) -> Temperatures | None:
+        cooling = self.job.project.thermal
+        return temperatures(cooling, self.design.positions[self.design.weights.any(axis=0), :2]) if cooling else None
+
     def summary(self) -> dict[str, Any]:
         """For ``result.json``: only what was asked for."""
         found = {
             "frequencies": [{"hz": hz, "beams": [asdict(each) for each in beams]} for hz, beams in self.sweep.items()],
             "approximate_sll_db": [each.sll_db for each in self.approximation],
+            "collection": [asdict(each) for each in self.collected],
+            "hottest_junction_c": self.heat and float(self.heat.junctions.max()),
             "yield": self.tolerance and {"share": self.tolerance.share, "trials": len(self.tolerance.trials)},
         }
         return {name: value for name, value in found.items() if value}

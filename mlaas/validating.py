@@ -2,6 +2,8 @@
 
 import contextlib
 
+import numpy as np
+
 from array_model.arrays import Complex
 from array_model.checks import physical_checks
 from array_model.errors import InputError
@@ -11,6 +13,8 @@ from array_model.response import ArrayResponse
 from mlaas.project.job import Job
 from mlaas.records import Validation
 from mlaas.store import Trial
+from optimizers.layout_methods import Auto, Population
+from optimizers.thinning import Thinning
 from optimizers.weights.given import read_weights
 from optimizers.weights.methods import synthesise
 from surrogate.prediction import Prediction
@@ -27,7 +31,7 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
         ports=response.ports,
         positions=response.positions,
         weights=weights,
-        figures=assess(response, weights, job.requirements(response.positions)),
+        figures=assess(response, weights, job.requirements(response.positions), directivity=True),
         accuracy=accuracy,
         notes=(*response.notes, *concerns),
     )
@@ -39,4 +43,13 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
     if project.array.weights is not None:
         given = read_weights(project.array.weights, len(project.beams), response.ports)
         return unit_power(given * feed.driven(len(response.ports)))
-    return synthesise(response, job.requirements(response.positions), feed, project.optimizer.weights, start, seed)
+    requirements = job.requirements(response.positions)
+    if rules := project.vary.thinning:
+        thinning, method = (
+            Thinning(response, requirements, rules, feed.driven(len(response.ports))),
+            project.optimizer.layout,
+        )
+        if isinstance(method, Population):
+            return thinning.weights(thinning.by_population(method, np.random.default_rng(seed)))
+        return thinning.weights(thinning.by_tabu(method.descents if isinstance(method, Auto) else None, seed))
+    return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

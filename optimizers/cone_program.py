@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from array_model.arrays import Real
+from array_model.arrays import Complex, Real
+
+
+def real_and_imaginary(rows: Complex) -> Real:
+    """Complex rows (..., R, n) as real ones (..., 2 R, n) with the same norm on any real vector."""
+    return np.concatenate([rows.real, rows.imag], axis=-2)
 
 
 class ConeProgram:

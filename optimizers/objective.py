@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,10 +14,15 @@ from array_model.directions import from_angles
 from array_model.goal import SHORTFALL_WEIGHT, Requirements
 from array_model.lobes import MainLobe, outside
 from array_model.mask import NO_LOWER, sample_mask
+from optimizers.free_lobe import lobe_ends
 
 _DB = 10 / np.log(10)
 _FLOOR = 1e-20
+# The level in dB that takes a sample out of the running.
+_HIDDEN = -1000.0
 Indices = NDArray[np.intp]
+_Side = tuple[str, ArrayLike]
+"""One side of an inequality: a kind of level, and indices into one beam's levels of that kind."""
 
 
 class Limit(NamedTuple):
@@ -45,6 +50,7 @@ class Objective:
 
     lobes: each beam's main lobes. step: the spacing of samples in u-v. cross: from ``cross_polarisation``.
     driven: (N,), the ports that are switched on. samples: unit vectors (D, 3) in place of the region's cover.
+    free_lobes: on a cut, let each beam without a ``main_lobe`` end where its own pattern does.
     """
 
     def __init__(
@@ -55,6 +61,7 @@ class Objective:
         cross: Complex,
         driven: Mask,
         samples: Real | None = None,
+        free_lobes: bool = False,
     ) -> None:
         goal, region = requirements.goal, requirements.region
         self.goal, self.frequencies = goal, requirements.frequencies
@@ -68,17 +75,22 @@ class Objective:
         samples = samples[region.contains(samples)]
         self.general = self._add(samples)
 
-        # Rows are (goal, beam, plus, minus, bound), where a side is (kind of level, indices within the beam).
-        rows: list[tuple[str, int, tuple[str, ArrayLike], tuple[str, ArrayLike], ArrayLike]] = []
+        # Rows are (goal, beam, plus, minus, bound).
+        rows: list[tuple[str, int, _Side, _Side, ArrayLike]] = []
         self._tops: list[tuple[Indices, float]] = []
+        self._free: list[tuple[int, Real, Indices, int]] = []
         peak, zero, limits = ("peak", 0), ("zero", 0), defaultdict(float, goal.limits())
         for index, (beam, own) in enumerate(zip(requirements.beams, lobes, strict=True)):
             aims, shaped = self._add(beam.directions), self._add(beam.shaped(step / 2))
             beyond = outside(own, samples)
+            is_free = free_lobes and beam.main_lobe is None and not beam.also and goal.involves("sll")
+            if is_free:
+                along, order = np.unique(region.along(samples).round(9), return_index=True)
+                self._free.append((index, along, order, int(np.abs(along - region.along(beam.directions[0])).argmin())))
             self._tops.append((np.append(shaped, self.general[~beyond]), 1.0) if len(shaped) else (aims, -1.0))
-            parts = {
+            parts: dict[str, tuple[_Side, _Side, float]] = {
                 "gain": (zero, ("power", aims), -limits["gain"]),
-                "sll": (("power", self.general[beyond]), peak, limits["sll"]),
+                "sll": (("power", self.general[order if is_free else beyond]), peak, limits["sll"]),
                 "cross_polar": (("cross", np.append(self.general[~beyond], aims)), peak, limits["cross_polar"]),
                 "arc": (("arc", np.flatnonzero(driven)), zero, limits["arc"]),
             }
@@ -128,7 +140,7 @@ class Objective:
         return vector[block].reshape(shape)
 
     def _powers(self, field: Complex, reflected: Complex | None, weights: Complex) -> dict[str, Real]:
-        powers = {"power": squared(field[:, 0]) + squared(field[:, 1]) + _FLOOR}
+        powers: dict[str, Real] = {"power": squared(field[:, 0]) + squared(field[:, 1]) + _FLOOR}
         if self.cross is not None:
             powers["cross"] = squared(self._cross_field(field)) + _FLOOR
         if reflected is not None and self.reflection:
@@ -144,7 +156,7 @@ class Objective:
         levels = np.zeros(self._size)
         for kind, power in powers.items():
             self._view(levels, kind)[:] = _DB * np.log(power)
-        total, peaks, shares = self._view(levels, "power"), self._view(levels, "peak"), []
+        total, peaks, shares = self._view(levels, "power"), self._view(levels, "peak"), list[Real]()
         for index, (samples, sign) in enumerate(self._tops):
             if len(samples) == 1:
                 peaks[:, index], share = total[:, index, samples], np.ones((len(total), 1))
@@ -158,10 +170,28 @@ class Objective:
             shares.append(share)
         return levels, shares
 
+    def _values(self, name: str, levels: Real) -> Real:
+        """By how much each of a goal's inequalities is broken."""
+        plus, minus, bound = self.limits[name]
+        if name == "sll" and self._free:
+            levels = levels.copy()
+            for index, along, order, aim in self._free:
+                for cut in self._view(levels, "power")[:, index]:
+                    first, last = lobe_ends(cut[order], along, aim)
+                    cut[order[first + 1 : last]] = _HIDDEN
+        return levels[plus] - levels[minus] - bound
+
+    def side_lobes(self, field: Complex, weights: Complex) -> Mask:
+        """Which samples (F, B, D) count as side lobes under this field."""
+        levels, _ = self._levels(self._powers(field, None, weights), 1e6)
+        marks = np.zeros(self._size, bool)
+        marks[self.limits["sll"].plus] = self._values("sll", levels) > _HIDDEN / 2
+        return self._view(marks, "power")
+
     def excess(self, field: Complex, reflected: Complex | None, weights: Complex) -> dict[str, float]:
         """By how many dB each goal is missed at the samples; negative where it is met."""
         levels, _ = self._levels(self._powers(field, reflected, weights), 1e6)
-        found = {name: float((levels[p] - levels[m] - bound).max()) for name, (p, m, bound) in self.limits.items()}
+        found = {name: float(self._values(name, levels).max()) for name in self.limits}
         return found if self.goal.minimize is None else {self.goal.minimize: 0.0, **found}
 
     def score(self, field: Complex, reflected: Complex | None, weights: Complex) -> float:
@@ -172,10 +202,10 @@ class Objective:
         """The general samples (M, 3) at which some goal is within ``within`` dB of its worst."""
         levels, _ = self._levels(self._powers(field, reflected, weights), 1e6)
         marks = np.zeros(self._size, bool)
-        for plus, minus, bound in self.limits.values():
-            values = levels[plus] - levels[minus] - bound
-            marks[plus[values > values.max() - within]] = True
-        marked = self._view(marks, "power").any(axis=(0, 1))
+        for name, limit in self.limits.items():
+            values = self._values(name, levels)
+            marks[limit.plus[values > values.max() - within]] = True
+        marked: Any = self._view(marks, "power").any(axis=(0, 1))
         if self.cross is not None:
             marked |= self._view(marks, "cross").any(axis=(0, 1))
         return self.directions[self.general[marked[self.general]]]
@@ -187,8 +217,8 @@ class Objective:
         powers = self._powers(field, reflected, weights)
         levels, peak_shares = self._levels(powers, sharpness)
         tops, shares = np.empty(len(self.limits)), []
-        for row, (plus, minus, bound) in enumerate(self.limits.values()):
-            values = levels[plus] - levels[minus] - bound
+        for row, (name, (plus, minus, _)) in enumerate(self.limits.items()):
+            values = self._values(name, levels)
             highest = values.max()
             (near,) = np.nonzero(values > highest - 20 / sharpness)
             share = np.exp(sharpness * (values[near] - highest))

@@ -72,6 +72,11 @@ class Problem:
         (low, high), (weights_low, weights_high) = self.space.bounds(), self.variables.bounds()
         return np.append(low, weights_low), np.append(high, weights_high)
 
+    def box(self) -> tuple[Real, Real]:
+        """Finite bounds, for a population search."""
+        (low, high), (weights_low, weights_high) = self.space.bounds(), self.variables.box()
+        return np.append(low, weights_low), np.append(np.maximum(high, low + 1e-9), weights_high)
+
     def vector(self, free: Real, rng: np.random.Generator | None = None) -> Real:
         """A layout's free coordinates, completed with a first guess at the weights."""
         return np.append(free, self.variables.start(self.space.decode(free), rng))
@@ -100,11 +105,14 @@ class Problem:
         """The cost on samples ``step`` apart in u-v, or on the unit vectors given."""
         if samples is None and step in self._samplings:
             return self._samplings[step]
-        objective = Objective(self.requirements, self.lobes, step, self.cross, self.variables.driven, samples)
+        # With amplitudes free too, an ever wider lobe would buy ever lower side lobes.
+        free_lobes = self.feed.mode == "uniform" and self.requirements.region.phi is not None
+        driven = self.variables.driven
+        objective = Objective(self.requirements, self.lobes, step, self.cross, driven, samples, free_lobes)
         radiator = self.model.toward(objective.directions, objective.frequencies, objective.reflection)
         sampling = Sampling(self, objective, radiator)
         if samples is None:
-            if len(self._samplings) >= 6:
+            if len(self._samplings) >= 12:
                 del self._samplings[next(iter(self._samplings))]
             self._samplings[step] = sampling
         return sampling

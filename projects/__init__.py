@@ -4,6 +4,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 STARTER = FOLDER / "starter.toml"
+PAPERS = FOLDER / "papers"
 
 
 def examples() -> dict[str, Path]:

@@ -5,6 +5,9 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+# Tests already run on all cores, so their searches start no workers of their own.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -3,9 +3,13 @@
 import re
 import subprocess
 import sys
+import time
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from pathlib import Path
 from threading import Event
+
+import psutil
 
 from array_model.errors import SolverError
 from hfss_bridge.openems import tether
@@ -14,6 +18,14 @@ MODEL_FILE = "model.xml"
 
 # What any run of a fixed length is told: that it ended by its step count, and that this is under three pulses.
 _EXPECTED = re.compile(r"max\. number of timesteps|choose a higher number of max\. timesteps", re.IGNORECASE)
+# A run has a fixed number of steps, so it hangs only by standing still.
+_IDLE_SECONDS = 120.0
+
+
+def _processor_seconds(tether_id: int) -> float:
+    with suppress(psutil.Error):
+        return sum(sum(child.cpu_times()[:2]) for child in psutil.Process(tether_id).children(recursive=True))
+    return 0.0
 
 
 def run_openems(binary: Path, folder: Path, threads: int, stop: Event) -> None:
@@ -24,9 +36,14 @@ def run_openems(binary: Path, folder: Path, threads: int, stop: Event) -> None:
         (folder / "stderr.txt").open("wb") as err,
         subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=out, stderr=err) as process,
     ):
+        worked, since = -1.0, time.monotonic()
         while process.poll() is None:
             if stop.wait(0.02):
                 raise CancelledError
+            if time.monotonic() - since > _IDLE_SECONDS:
+                if worked == (worked := _processor_seconds(process.pid)):
+                    raise SolverError(f"openEMS hung: it did no work for {_IDLE_SECONDS:g} s")
+                since = time.monotonic()
 
     complaints = (folder / "stderr.txt").read_text(encoding="utf-8", errors="replace").splitlines()
     said = "; ".join([line.strip() for line in complaints if line.strip() and not _EXPECTED.search(line)][:5])

@@ -71,6 +71,10 @@ class OpenEmsSolver(Solver):
         say(f"openEMS: with {sizes} it reflects {decibels(reflection**2):.1f} dB{advice}")
         return replace(design, element=element)
 
+    def shared_among(self, workers: int) -> tuple[Solver, int]:
+        """One layout's ports keep the workers busy, and every proposal then learns from all before it."""
+        return self.model_copy(update={"workers": workers}), 1
+
     def lattice(self, design: ArrayDesign) -> tuple[float, float]:
         x, y, _ = element_stencils(with_starting_dimensions(design), LEVELS[self.mesh])
         return x.step, y.step

@@ -30,12 +30,14 @@ def run(
     project: Annotated[Path, typer.Argument(help="The project file.", show_default=False)],
     out: Annotated[Path | None, typer.Option(help="The run folder. [default: the project's name with .run]")] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Fixes all random choices. [default: 0]")] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Simulations to run side by side.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run them on this Dask scheduler.")] = None,
 ) -> None:
     """Run a project, or resume it. Exits with 0 if its goals are met, and 3 if they are not."""
     from mlaas import running
 
     with live_progress() as progress:
-        result = running.run(project, out, seed=seed, progress=progress)
+        result = running.run(project, out, seed=seed, workers=workers, scheduler=scheduler, progress=progress)
     typer.echo(f"Design: {result.folder / 'design.csv'}\nReport: {result.folder / 'report.html'}")
     if not result.goals_met:
         raise typer.Exit(GOALS_UNMET)

@@ -10,21 +10,25 @@ import numpy as np
 from array_model.arrays import SPEED_OF_LIGHT, Real
 from array_model.clearance import collisions
 from array_model.design import ArrayDesign
+from array_model.elements import Dipole, Isotropic
 from array_model.errors import InputError
 from array_model.goal import Requirements
 from array_model.layout import axis_azimuth, extent, grid_layout
 from array_model.region import Region
 from array_model.spec import Context, unit_name
 from array_model.tables import read_table
+from hfss_bridge.pattern_grid import pattern_grid
 from mlaas.project.schema import MOST_PORTS, Project, Vary
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
 from optimizers.spaces.linear import LinearSpace
 from optimizers.spaces.planar import PlanarSpace
+from optimizers.thinning import switch_groups
 from optimizers.weights.given import read_weights
 
 # Sizes in wavelengths beyond which the directions to be searched outgrow any machine.
 _LONGEST_ROW, _WIDEST_SURFACE = 2000, 100
+_MOST_BYTES = 4 << 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +106,13 @@ class Job:
                 "goal.arc: reflection needs an S-matrix, and this solver's data have none; remove the goal, "
                 "or use a full-wave solver or an export with a Touchstone file"
             )
+        is_ideal_front = project.solver.name == "ideal" and not isinstance(design.element, Dipole | Isotropic)
+        if (
+            project.region
+            and project.region.max_theta > 90
+            and (is_ideal_front or design.platform.ground == "infinite")
+        ):
+            raise InputError("region.max_theta: this array has no pattern below the horizon; make it 90 or less")
         if project.array.weights is not None:
             if project.vary != Vary():
                 raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
@@ -111,11 +122,41 @@ class Job:
             self.requirements()
         project.solver.check(design.moved(self._start()) if known and self.moves else design)
         self.check_layout()
+        self._check_methods()
         project.optimizer.weights.check(
             Feed(project.vary.excitation), design.positions, project.solver.gives_s_matrix()
         )
         if known and (design.element is not None or all(isinstance(port, int) for port in project.array.failed)):
             self.feed(design.ports)
+
+    def _check_methods(self) -> None:
+        project, design, method = self.project, self.design, self.project.optimizer.layout.method
+        vary, front = project.vary, project.front
+        if method == "weighted":
+            raise InputError(
+                'optimizer.layout: weighted is for fronts; put it in [front] as search, and use "pso" here'
+            )
+        if vary.thinning:
+            if method == "convex" or not project.goal.involves("sll") or any(b.also or b.mask for b in project.beams):
+                raise InputError(
+                    'vary.thinning: lowers the side lobes of pencil beams; set goal.minimize = "sll", and use '
+                    "no masks, further lobes or convex method"
+                )
+            if len(design.positions):
+                switch_groups(design.positions, vary.thinning, np.ones(len(design.positions), bool))
+        if front and front.against == "count" and not vary.thinning:
+            raise InputError("front.against: a front against count thins the array; add thinning = {} under [vary]")
+        if front and front.against == "beamwidth":
+            if not self.moves or vary.excitation != "uniform" or any(b.main_lobe or b.also for b in project.beams):
+                raise InputError(
+                    "front.against: a front against beamwidth needs positions that vary, uniform excitation, and "
+                    "single beams without main_lobe; change the project to that"
+                )
+            if front.search and self.is_planar:
+                raise InputError("front.search: is for rows; remove it, and a planar front is found by descent")
+        if project.thermal and len(design.positions):
+            reach = self.space().ranges.T * design.wavelength if self.moves else design.positions[:, :2]
+            project.thermal.check(np.pad(reach, ((0, 0), (0, 2 - reach.shape[1]))))
 
     def check_layout(self) -> None:
         """Refuse a fixed layout whose parts touch."""
@@ -135,6 +176,14 @@ class Job:
         for key in ("x", "y", "min_spacing", "max_spacing"):
             if rules is not None and getattr(rules, key) is not None:
                 sizes[f"vary.positions.{key}"] = np.abs(getattr(rules, key)).max()
+        if self.project.solver.full_wave:
+            theta, phi = pattern_grid(design)
+            held = len(design.frequencies) * len(design.positions) * len(theta) * len(phi) * 16
+            if held > _MOST_BYTES:
+                raise InputError(
+                    f"frequency: the patterns would take {held / 2**30:.0f} GB, beyond the limit of "
+                    f"{_MOST_BYTES >> 30}; use fewer frequencies, or fewer elements"
+                )
         most = _LONGEST_ROW if is_a_cut else _WIDEST_SURFACE
         for key, size in sizes.items():
             if size > most * wavelength:
@@ -153,6 +202,7 @@ class Job:
             raise InputError(f"vary.count: must hold the {count} elements that [array] starts from; widen it")
         if project.optimizer.weights.method not in ("auto", "de"):
             raise InputError('optimizer.weights: with positions that vary, use "auto" or "de"')
+        project.optimizer.layout.check(self.requirements())
         if project.array.failed:
             raise InputError("array.failed: is for an array that has been built; remove it, or vary.positions")
         if project.surrogate.sample_count:

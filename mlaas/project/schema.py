@@ -9,12 +9,15 @@ from array_model.beam import Beam, Phi, Radius
 from array_model.elements import Element
 from array_model.goal import Goal
 from array_model.platform import Platform
-from array_model.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec
+from array_model.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec, named
+from array_model.thermal import Cooling
 from hfss_bridge.catalog import SOLVERS, solver_class
 from hfss_bridge.solver import Solver
 from optimizers import layout_methods
 from optimizers.excitation import Mode
+from optimizers.population import PopulationSettings
 from optimizers.spaces.rules import PositionRules
+from optimizers.thinning import ThinningRules
 from optimizers.weights import methods
 
 MOST_PORTS, MOST_FREQUENCIES, MOST_BEAMS = 4096, 201, 4096
@@ -47,6 +50,7 @@ class Vary(Spec):
     excitation: Mode = "uniform"
     positions: PositionRules | None = None
     count: tuple[Ports, Ports] | None = None
+    thinning: ThinningRules | None = None
     dynamic_range: Positive | None = None
     phase_bits: Annotated[Count, Field(le=16)] | None = None
     attenuator_step: Positive | None = None
@@ -56,6 +60,8 @@ class Vary(Spec):
         for key, mode in (("dynamic_range", "amplitude"), ("attenuator_step", "amplitude"), ("phase_bits", "phase")):
             if getattr(self, key) is not None and self.excitation not in (mode, "complex"):
                 raise ValueError(f'{key} needs excitation = "{mode}" or "complex"; change that, or remove it')
+        if self.thinning and (self.positions or self.excitation != "uniform"):
+            raise ValueError("thinning switches the equal elements of a fixed layout; remove positions and excitation")
         if self.count and (self.positions is None or not 2 <= self.count[0] <= self.count[1]):
             raise ValueError("count = [fewest, most] needs positions to vary too, and at least two elements")
         return self
@@ -106,6 +112,17 @@ class Optimizer(Spec):
     layout: layout_methods.LayoutMethod = layout_methods.Auto()
 
 
+class FrontTable(Spec):
+    against: Literal["beamwidth", "count"]
+    search: Annotated[PopulationSettings, BeforeValidator(named("method"))] | None = None
+
+    @model_validator(mode="after")
+    def _has_two_objectives(self) -> "FrontTable":
+        if self.search and self.search.method in ("ga", "de"):
+            raise ValueError(f'{self.search.method} has one objective; for a front use "pso", "nsga2" or "weighted"')
+        return self
+
+
 class SurrogateTable(Spec):
     model: Literal["auto", "circuit", "base_element", "none"] = "auto"
     neighbours: Annotated[int, Field(strict=True, ge=0, le=8)] = 1
@@ -118,6 +135,7 @@ class Budget(Spec):
     simulations: Annotated[Count, Field(le=100_000)] = 10
     hours: Positive | None = None
     patience: Count = 4
+    licences: Count | None = None
 
 
 class ReportTable(Spec):
@@ -125,6 +143,7 @@ class ReportTable(Spec):
     amplitude_error: Deviation = 0.0
     phase_error: Annotated[Angle, Field(ge=0, le=90)] = 0.0
     approximation: bool = False
+    collection: Radius | None = None
 
 
 def _one_or_many(value: Any) -> Any:
@@ -149,6 +168,8 @@ class Project(Spec):
     surrogate: SurrogateTable = SurrogateTable()
     budget: Budget = Budget()
     report: ReportTable = ReportTable()
+    front: FrontTable | None = None
+    thermal: Cooling | None = None
 
     @field_validator("frequency")
     @classmethod

@@ -4,6 +4,7 @@ import base64
 import io
 from dataclasses import dataclass
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -30,13 +31,18 @@ def canvas(rows: int = 1, columns: int = 1, height: float = 3.0) -> tuple[Figure
 
 def picture(figure: Figure, caption: str) -> Picture:
     """With one legend above, of all the labels in the figure."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
         figure.legend(
-            entries.values(), entries, loc="outside upper center", ncols=min(len(entries), 5), frameon=False, fontsize=9
+            list(entries.values()),
+            list(entries),
+            loc="outside upper center",
+            ncols=min(len(entries), 5),
+            frameon=False,
+            fontsize=9,
         )
     stream = io.BytesIO()
     figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from array_model.platform import FAR
+from array_model.thermal import Temperatures
 from mlaas.report.drawing import IDEAL, LIMIT, PART, VALIDATED, Picture, canvas, picture
 from mlaas.studies import Studies
 
@@ -58,6 +59,16 @@ def layout_picture(studies: Studies) -> Picture:
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (wavelengths)", ylabel="y")
     axes.set_aspect("equal" if right - left < 25 * (top - bottom) else "auto")
     return picture(figure, f"The layout from above. A wavelength is {design.wavelength * 1e3:.4g} mm.")
+
+
+def heat_picture(heat: Temperatures) -> Picture:
+    figure, (axes,) = canvas(height=4.6)
+    reach = (heat.x[0] * 1e3, heat.x[-1] * 1e3, heat.y[0] * 1e3, heat.y[-1] * 1e3)
+    figure.colorbar(axes.imshow(heat.plate, origin="lower", extent=reach, cmap="inferno"), label="°C")
+    axes.set(xlabel="x (mm)", ylabel="y (mm)")
+    axes.grid(False)
+    junctions = f"{heat.junctions.min():.1f} to {heat.junctions.max():.1f} °C"
+    return picture(figure, f"The baseplate under the chips, by steady conduction. Their junctions are at {junctions}.")
 
 
 def _fill(axes: Axes, shape: BaseGeometry, scale: float, **style: object) -> None:

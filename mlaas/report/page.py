@@ -24,8 +24,9 @@ _COLUMNS = {
     "gain_dbi": "Gain, dBi",
     "directivity_dbi": "Directivity, dBi",
     "sll_db": "Side lobes, dB",
-    "beamwidth_deg": "Beamwidth, °",
-    "pointing_error_deg": "Pointing error, °",
+    "beamwidth_deg": "Half-power width, deg",
+    "null_to_null_deg": "Null-to-null width, deg",
+    "pointing_error_deg": "Pointing error, deg",
     "cross_polar_db": "Cross-polar, dB",
     "max_arc_db": "Worst active reflection, dB",
     "tarc_db": "Total active reflection, dB",
@@ -74,6 +75,10 @@ def _pictures(history: History, best: Design, studies: Studies) -> dict[str, lis
     }
     if studies.requirements.region.phi is None:
         sections["Patterns"].insert(0, pattern_plots.surface_picture(studies))
+    if studies.front:
+        sections["Trade-off"] = [run_plots.front_picture(studies.front)]
+    if studies.heat:
+        sections["Temperature"] = [layout_plot.heat_picture(studies.heat)]
     if studies.sweep:
         sections["Over frequency"] = [run_plots.sweep_picture(studies)]
     if studies.tolerance:

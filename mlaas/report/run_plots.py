@@ -6,6 +6,7 @@ from matplotlib.ticker import MaxNLocator
 from array_model.figures import FIGURE_OF, worst
 from array_model.tolerance import Yield
 from mlaas.history import History
+from mlaas.records import Front
 from mlaas.report.drawing import LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
 from mlaas.studies import Studies
 from mlaas.wording import GOAL_NAMES, headline_goals
@@ -50,6 +51,16 @@ def convergence_picture(history: History) -> Picture:
         figure,
         "Left: the worst beam of each layout. Right: how far each prediction was from the simulation that followed.",
     )
+
+
+def front_picture(front: Front) -> Picture:
+    figure, (axes,) = canvas(height=3.6)
+    costs, levels = [point.cost for point in front.points], [point.figures.sll_db or 0 for point in front.points]
+    axes.step(costs, levels, "o-", where="post", markersize=3.5, color=PREDICTED if front.is_predicted else VALIDATED)
+    across = "elements on" if front.against == "count" else "null-to-null beamwidth (degrees)"
+    axes.set(xlabel=across, ylabel="side lobes (dB)")
+    caveat = " These are the surrogate's predictions, and have not been simulated." * front.is_predicted
+    return picture(figure, f"The designs that no other beats on both counts. front.csv lists them.{caveat}")
 
 
 def sweep_picture(studies: Studies) -> Picture:

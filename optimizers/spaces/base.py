@@ -1,6 +1,7 @@
 """What linear and planar spaces have in common."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -53,6 +54,12 @@ class LayoutSpace(ABC):
             d_points = d_points[self.count - self.free_count :] - d_points[: self.free_count][::-1]
         return d_points.ravel()
 
+    @cached_property
+    def spread(self) -> Real:
+        """The matrix (N * dimensions, n) from shifts of the free coordinates to shifts of all."""
+        unit_shifts = np.eye(self.count * self.dimensions).reshape(-1, self.count, self.dimensions)
+        return np.array([self.gather(shift) for shift in unit_shifts])
+
     def decode(self, free: Real) -> Real:
         """Positions (N, 3) in metres."""
         positions = np.tile(self._origin, (self.count, 1))
@@ -72,6 +79,10 @@ class LayoutSpace(ABC):
     @abstractmethod
     def penalty(self, free: Real) -> tuple[float, Real]:
         """The sum of squared violations, in wavelengths, and its gradient."""
+
+    @abstractmethod
+    def linearised(self, free: Real, reach: float) -> tuple[Real, Real]:
+        """A and b such that shifts within ``reach`` and the bounds keep the rules if A @ shift <= b."""
 
     @abstractmethod
     def repair(self, free: Real) -> Real | None:

@@ -79,7 +79,9 @@ class LinearSpace(LayoutSpace):
 
     def bounds(self) -> tuple[Real, Real]:
         low, high = np.array([(places[0][0], places[-1][1]) for places in self._reachable]).T
-        return low, np.maximum(low, high)
+        steps = np.arange(len(low)) * self.min_gap
+        low = np.minimum(np.maximum.accumulate(low - steps) + steps, high)
+        return low, high
 
     def penalty(self, free: Real) -> tuple[float, Real]:
         x = self.points(free)[:, 0]
@@ -91,6 +93,14 @@ class LinearSpace(LayoutSpace):
         slope[1:] += 2 * strain
         slope[:-1] -= 2 * strain
         return float(strain @ strain + depth @ depth), self.gather(slope[:, None])
+
+    def linearised(self, free: Real, reach: float) -> tuple[Real, Real]:
+        x = self.points(free)[:, 0]
+        gaps, widening = np.diff(x), np.diff(self.spread, axis=0)
+        low, high = self._edges[np.searchsorted(self._edges[:, 0], x + 1e-6, side="right") - 1].T
+        rows = np.vstack([-widening, widening, -self.spread, self.spread])
+        room = np.concatenate([gaps - self.min_gap, self.max_spacing - gaps, x - low, high - x])
+        return rows[room < 2 * reach], np.maximum(room[room < 2 * reach], 0)
 
     def repair(self, free: Real) -> Real:
         placed: list[float] = []

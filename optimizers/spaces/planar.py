@@ -98,6 +98,18 @@ class PlanarSpace(LayoutSpace):
         np.add.at(slope, pairs[:, 1], 2 * depth[:, None] * normal)
         return float(depth @ depth + (offsets**2).sum()), self.gather(slope)
 
+    def linearised(self, free: Real, reach: float) -> tuple[Real, Real]:
+        points, moves = self.points(free), self.spread.reshape(self.count, 2, -1)
+        pairs, depth, normal = self.violations(points, 0.0, 2 * np.sqrt(2) * reach)
+        rows, room = [np.einsum("ma,man->mn", normal, moves[pairs[:, 1]] - moves[pairs[:, 0]])], [-depth]
+        for part in shapely.get_parts(self.blocked):
+            ends = shapely.get_coordinates(shapely.shortest_line(shapely.points(points), part))
+            distance = np.linalg.norm(toward := ends[1::2] - ends[::2], axis=1)
+            near = (distance > 0) & (distance < np.sqrt(2) * reach)
+            rows.append(np.einsum("ma,man->mn", toward[near] / distance[near, None], moves[near]))
+            room.append(distance[near])
+        return np.concatenate(rows), np.maximum(np.concatenate(room), 0)
+
     def obeys(self, free: Real) -> bool:
         points, (low, high) = self.points(free), self.bounds()
         inside = bool(((free >= low - 1e-12) & (free <= high + 1e-12)).all())

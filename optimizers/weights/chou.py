@@ -30,8 +30,10 @@ def quietest_beamformer(reference: Complex, s: Complex, toward: Complex, gain_dr
     """
     reference = unit_power(reference)
     floor = decibels(squared(reference @ toward).sum()) - gain_drop
-    # Beyond this size of alpha, eq. (11) has no minimum and eq. (12) gives a saddle.
-    largest = 0.999 / (np.linalg.norm(s.conj().T + s.conj(), 2) + 1e-12)
+    # Eq. (12) is a minimum while alpha times the largest singular value is below one. Modes that the reference
+    # does not excite, for its symmetry, stay out of the solution, and so do not count.
+    modes, strengths, _ = np.linalg.svd(s.conj().T + s.conj())
+    largest = 0.999 / (strengths[squared(reference.conj() @ modes) > 1e-6].max() + 1e-12)
     best, lowest = reference, abs(reference @ s @ reference)
     centre, span = np.array([largest / 2, 0.0]), np.array([largest / 2, np.pi])
     for count in (61, 13, 13, 13, 13):

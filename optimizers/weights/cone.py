@@ -9,7 +9,7 @@ import numpy as np
 
 from array_model.arrays import Complex, Real, squared
 from array_model.metrics import unit_power
-from optimizers.cone_program import ConeProgram
+from optimizers.cone_program import ConeProgram, real_and_imaginary
 from optimizers.weights.beam_problem import BeamProblem
 
 # Beyond this many ports a descent reaches the same optimum many times sooner.
@@ -107,6 +107,4 @@ def _solve(problem: BeamProblem, watched: Real, toward: Complex) -> tuple[Comple
 
 def _real_rows(rows: Complex) -> Real:
     """Complex rows (..., R, N) as real ones (..., 2 R, 2 N) that act on [Re a, Im a]."""
-    return np.concatenate(
-        [np.concatenate([rows.real, -rows.imag], axis=-1), np.concatenate([rows.imag, rows.real], axis=-1)], axis=-2
-    )
+    return real_and_imaginary(np.concatenate([rows, 1j * rows], axis=-1))

@@ -37,4 +37,4 @@ def test_an_element_has_its_textbook_directivity_and_radiates_all_its_power(elem
 
 def test_a_cosine_element_halves_its_power_at_sixty_degrees():
     response = ideal_response(ArrayDesign((FREQUENCY,), Cosine(type="cosine"), [[0, 0, 0]]))
-    np.testing.assert_allclose(realized_gain(response, [1], from_angles([60, 120], 37)), [2, 0], atol=1e-5)
+    np.testing.assert_allclose(realized_gain(response, [1], from_angles([60, 90], 37)), [2, 0], atol=1e-5)

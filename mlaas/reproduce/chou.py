@@ -1,0 +1,28 @@
+"""Chou et al.'s study that is not a single run."""
+
+import pandas as pd
+
+from array_model.figures import assess
+from mlaas.history import History
+from mlaas.result import write_table
+from mlaas.store import RunFolder
+from optimizers.weights.methods import synthesise
+
+_ALPHAS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 40.0)
+
+
+def alpha_trade_off(folder: RunFolder) -> dict[str, float]:
+    """Figs. 9 and 10: what eq. (14) gains and costs as alpha grows. Writes ``alpha.csv``."""
+    job = folder.job()
+    best = History(job, folder.trials()).best
+    assert best is not None
+    response, requirements, rows = best.trial.response(), job.requirements(), []
+    for alpha in _ALPHAS:
+        method = job.project.optimizer.weights.model_copy(update={"alpha": alpha})
+        (figures,) = assess(
+            response, synthesise(response, requirements, job.feed(response.ports), method), requirements
+        )
+        rows.append((alpha, figures.gain_dbi, figures.sll_db, figures.pointing_error_deg, figures.max_arc_db))
+    table = pd.DataFrame(rows, columns=["alpha", "gain_dbi", "sll_db", "pointing_error_deg", "max_arc_db"])
+    write_table(folder.path / "alpha.csv", table)
+    return {"best_arc_change_db": float(table["max_arc_db"].min() - table["max_arc_db"][0])}

@@ -1,0 +1,99 @@
+"""Designs that trade side lobes against beamwidth, or against the number of elements."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from array_model.arrays import Complex, Real, decibels, squared
+from array_model.lobes import lobe_width
+from optimizers import gradient_search
+from optimizers.free_lobe import lobe_ends
+from optimizers.population import PopulationSettings
+from optimizers.problem import Problem
+from optimizers.thinning import Thinning
+from optimizers.workers import run_all
+
+_RADII, _FRESH_EVERY = 64, 8
+_COUNTS, _MOVES = 16, 1500
+
+
+def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: int) -> list[Complex]:
+    """Weights (B, N) of thinned arrays with different counts. Without ``settings``, by tabu search at each."""
+    free = replace(thinning, rules=thinning.rules.model_copy(update={"on": None}))
+    groups, always = free.switches
+    if settings is not None:
+
+        def costs(bits: Real) -> Real:
+            return np.array([free.cost(bits) / 10, free.is_on(bits).mean()])
+
+        box = np.zeros(len(groups)), np.ones(len(groups))
+        found = settings.front(costs, box, np.random.default_rng(seed), on_bits=True)
+        return [free.weights(bits) for bits in found if free.is_on(bits).any()]
+    sizes = np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
+    counts = np.unique(sizes[np.linspace(len(sizes) // 4, len(sizes) - 1, _COUNTS).round().astype(int)])
+    return run_all(partial(_at_count, thinning, seed), [(int(count),) for count in counts])
+
+
+def _at_count(thinning: Thinning, seed: int, count: int) -> Complex:
+    fixed = replace(thinning, rules=thinning.rules.model_copy(update={"on": count}))
+    return fixed.weights(fixed.by_tabu(2, seed, moves=_MOVES))
+
+
+def beamwidth_front(problem: Problem, settings: PopulationSettings | None, seed: int) -> list[Real]:
+    """Vectors of layouts with different beamwidths. Without ``settings``, by descent at each of many widths."""
+    rng = np.random.default_rng(seed)
+    if settings is not None:
+        found = settings.front(partial(_level_and_width, problem), problem.box(), rng)
+        return [vector for each in found if (vector := problem.repair(each)) is not None]
+    space, frequency = problem.space, problem.requirements.frequencies[0]
+    low, high = space.bounds()
+    ends = np.linspace(0, 1, len(low))
+    apertures = [space.repair(guess) for guess in (low + ends * (high - low), np.resize(space.centre, len(low)))]
+    widths = [lobe_width(space.decode(space.start() if free is None else free), frequency) for free in apertures]
+    radii = np.geomspace(0.6 * min(widths), 1.7 * max(widths), _RADII).reshape(-1, _FRESH_EVERY)
+    chains = run_all(partial(_along_radii, problem), [(chain, [seed, index]) for index, chain in enumerate(radii)])
+    return [vector for chain in chains for vector in chain]
+
+
+def _along_radii(problem: Problem, radii: Real, seed: list[int]) -> list[Real]:
+    """Search afresh at the first and last of some main-lobe radii, and carry each result through the others."""
+    rng, requirements, found = np.random.default_rng(seed), problem.requirements, []
+    goal = requirements.goal.model_copy(update={"minimize": "sll", "sll": None})
+    for chain in (radii, radii[::-1]):
+        vector = None
+        for radius in chain:
+            beams = tuple(beam.model_copy(update={"main_lobe": float(radius)}) for beam in requirements.beams)
+            lobes = [beam.outlines(radius, requirements.region) for beam in beams]
+            narrowed = replace(problem, requirements=replace(requirements, beams=beams, goal=goal), lobes=lobes)
+            if vector is not None:
+                found.append(vector := gradient_search.fine_descent(narrowed, vector)[0])
+            elif best := gradient_search.search(narrowed, [problem.vector(problem.space.start())], 12, rng, keep=1):
+                found.append(vector := best[0][0])
+    return found
+
+
+def _level_and_width(problem: Problem, vector: Real) -> Real:
+    """Jin and Rahmat-Samii, eq. (33), for a row: side lobes in tens of dB, and the null-to-null width in radians."""
+    repaired = problem.repair(vector)
+    assert repaired is not None, "a row can always be repaired"
+    sampling, region = gradient_search.fine_sampling(problem, repaired), problem.requirements.region
+    general = sampling.objective.general
+    along, order = np.unique(region.along(sampling.objective.directions[general]).round(9), return_index=True)
+    amplitudes = np.sqrt(squared(sampling.radiated(repaired)[0]).sum(axis=1))[..., general[order]]
+    level, width = -300.0, 0.0
+    for beam, cuts in zip(problem.requirements.beams, amplitudes.swapaxes(0, 1), strict=True):
+        for cut in cuts:
+            first, last = lobe_ends(
+                2 * decibels(cut), along, int(np.abs(along - region.along(beam.directions[0])).argmin())
+            )
+            beyond = np.concatenate([cut[:first], cut[last + 1 :]])
+            level = max(level, float(2 * decibels(beyond.max() / cut[first : last + 1].max())) if len(beyond) else 0.0)
+            # The field passes through zero almost linearly, which places a null between samples.
+            nulls = [
+                along[end]
+                + (along[end] - along[end - side]) * cut[end] / max(cut[end - side] - cut[end], cut[end] + 1e-30)
+                for end, side in ((first, -1), (last, 1))
+            ]
+            width = max(width, float(np.ptp(np.arcsin(np.clip(nulls, -1, 1)))))
+    return np.array([level / 10, width])

@@ -1,0 +1,156 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.distance import pdist
+from typer.testing import CliRunner
+
+import mlaas
+from mlaas.cli import app
+from mlaas.store import RunFolder
+from tests.support.projects import DIPOLES, IDEAL, MOVING, changed, design, summary, write_project
+
+pytestmark = pytest.mark.usefixtures("no_report")
+WAVELENGTH = 299_792_458 / 3e9
+
+
+def levels(folder):
+    return [trial.validation.figures[0].sll_db for trial in RunFolder(folder).trials()]
+
+
+def steps(folder):
+    return [trial.proposal.step for trial in RunFolder(folder).trials()]
+
+
+def test_the_loop_wins_back_side_lobes_and_returns_the_best_design_not_the_last(tmp_path):
+    result = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 6}), tmp_path)
+    assert steps(tmp_path)[:2] == ["start", "sample"]
+    assert result.beams[0].sll_db == min(levels(tmp_path)) < levels(tmp_path)[0] - 0.3
+    assert pdist([trial.proposal.positions[:, 0] for trial in RunFolder(tmp_path).trials()]).min() > 1e-3 * WAVELENGTH
+    assert summary(tmp_path)["stopped"] == "no_progress"
+    assert result.simulations < 6
+    again = mlaas.measure(result.response(), result.weights[0], mlaas.Beam(**MOVING["beam"][0]))[0]
+    assert again.sll_db == pytest.approx(result.beams[0].sll_db)
+
+    more = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 7}), tmp_path)
+    assert more.simulations > result.simulations
+
+
+def test_a_run_stops_as_soon_as_its_goals_are_met_or_its_hours_are_up(tmp_path):
+    met = mlaas.run(changed(MOVING, goal={"minimize": None, "sll": -8}), tmp_path / "met")
+    late = mlaas.run(changed(MOVING, budget={"hours": 1e-6}), tmp_path / "late")
+    assert (met.simulations, summary(met.folder)["stopped"]) == (1, "goals")
+    assert (late.simulations, summary(late.folder)["stopped"]) == (1, "hours")
+
+
+def test_unmet_goals_exit_3_with_the_best_design_and_only_what_is_proved(tmp_path):
+    def verdict(name, goal):
+        project = write_project(tmp_path / f"{name}.toml", changed(DIPOLES, vary={"excitation": "complex"}, goal=goal))
+        done = CliRunner().invoke(app, ["run", str(project), "--out", str(tmp_path / name)])
+        assert (done.exit_code, summary(tmp_path / name)["goals_met"], len(design(tmp_path / name))) == (3, False, 5)
+        return done.stdout
+
+    assert "Proved: on this layout no weights give beam 1 more than 1" in verdict("gain", {"gain": 20})
+    assert "have an active reflection below" in verdict("arc", {"gain": 12, "arc": -30})
+    unproved = verdict("sll", {"gain": 13.5, "sll": -40})
+    assert "No bound shows the goals to be impossible" in unproved
+    assert "Proved" not in unproved
+
+
+def test_weights_and_a_reflection_goal_are_pursued_along_with_positions(tmp_path):
+    project = changed(MOVING, vary={"excitation": "complex"}, goal={"arc": -8, "gain": 11.5}, budget={"simulations": 2})
+    result = mlaas.run(project, tmp_path)
+    last = RunFolder(tmp_path).trials()[-1]
+    assert result.goals_met
+    assert np.ptp(np.abs(result.weights)) > 0.05
+    assert last.proposal.predicted[0].max_arc_db == pytest.approx(last.validation.figures[0].max_arc_db, abs=1)
+
+
+def test_a_planar_layout_at_two_frequencies_improves_within_its_rules(tmp_path):
+    rules = {"min_spacing": 0.5, "x": [-0.9, 0.9], "y": [-0.8, 0.8]}
+    project = changed(
+        MOVING,
+        frequency=["3 GHz", "3.05 GHz"],
+        array={"count": 7},
+        vary={"positions": rules},
+        platform={"rods": []},
+        budget={"simulations": 2},
+    )
+    result = mlaas.run(project | {"beam": {"theta": 10, "phi": 40, "main_lobe": 0.55}}, tmp_path)
+    assert levels(tmp_path)[1] < levels(tmp_path)[0]
+    assert pdist(result.positions).min() >= 0.5 * WAVELENGTH
+    assert len(summary(tmp_path)["frequencies"]) == 2
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"surrogate": {"model": "none"}},
+        {"surrogate": {"model": "base_element"}},
+        {"optimizer": {"layout": {"method": "convex", "iterations": 10}}},
+        {"optimizer": {"layout": {"method": "pso", "agents": 15, "iterations": 25}}},
+    ],
+    ids=["last patterns", "paper's model", "convex", "pso"],
+)
+def test_other_models_and_methods_work_inside_the_loop(tmp_path, monkeypatch, tables):
+    monkeypatch.setattr("surrogate.base_element._TUNING_ROWS", 150)
+    monkeypatch.setattr("surrogate.base_element._MOST_ROWS", 600)
+    mlaas.run(changed(MOVING, **tables), tmp_path)
+    assert min(levels(tmp_path)[1:]) < levels(tmp_path)[0] - 0.05
+
+
+def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path):
+    small = changed(MOVING, surrogate={"samples": 3, "sample_count": 3}, budget={"simulations": 4})
+    assert len(mlaas.run(small, tmp_path / "small").ports) == 5
+    assert steps(tmp_path / "small") == ["sample"] * 3 + ["explore"]
+
+    larger = changed(
+        MOVING, array={"count": 6}, surrogate={"runs": [str(tmp_path / "small")]}, budget={"simulations": 1}
+    )
+    mlaas.run(larger, tmp_path / "larger")
+    (only,) = RunFolder(tmp_path / "larger").trials()
+    assert only.validation.accuracy.pattern_db < -28
+    with pytest.raises(mlaas.InputError, match=r"surrogate.runs\[1\]: .* has another element"):
+        mlaas.run(changed(larger, element={"length": 0.5}), tmp_path / "other")
+
+
+def test_the_count_falls_to_the_fewest_that_meet_the_goals(tmp_path):
+    project = changed(
+        MOVING,
+        array={"count": 6},
+        vary={"count": [2, 6]},
+        goal={"minimize": None, "gain": 12.5},
+        budget={"simulations": 5},
+    )
+    result = mlaas.run(project, tmp_path)
+    assert (result.goals_met, len(result.ports)) == (True, 4)
+
+
+def test_ideal_elements_count_no_simulation_and_report_no_reflection(tmp_path):
+    mlaas.run(IDEAL, tmp_path)
+    found = summary(tmp_path)
+    assert (found["format_version"], found["simulations"], found["beams"][0]["max_arc_db"]) == (1, 0, None)
+
+
+def test_a_design_file_serves_as_layout_and_as_weights(tmp_path):
+    beams = [{"theta": 10, "main_lobe": 0.35}, {"theta": -20, "main_lobe": 0.35}]
+    first = mlaas.run(
+        changed(DIPOLES, beam=beams, vary={"excitation": "complex"}, goal={"minimize": "sll"}), tmp_path / "a"
+    )
+    table = str(tmp_path / "a/design.csv")
+    again = mlaas.run(changed(DIPOLES, beam=beams) | {"array": {"file": table, "weights": table}}, tmp_path / "b")
+    assert [each.sll_db for each in again.beams] == pytest.approx([each.sll_db for each in first.beams], abs=1e-4)
+
+
+def test_a_scan_gives_a_beam_table_whose_codes_are_the_weights(tmp_path, monkeypatch):
+    monkeypatch.setattr("optimizers.weights.stepped._MOVES", 30)
+    vary = {"excitation": "complex", "phase_bits": 5, "attenuator_step": 0.5, "dynamic_range": 12}
+    scan = {"theta": {"from": -20, "to": 20, "step": 20}, "main_lobe": 0.35}
+    result = mlaas.run(changed(IDEAL, vary=vary, scan=scan, goal={"sll": -20}, array={"failed": [1]}), tmp_path)
+    table = pd.read_csv(tmp_path / "beam-table.csv")
+    loaded = (
+        (table["on"] * 10 ** (-table["attenuator_code"].fillna(0) / 40) * np.exp(2j * np.pi * table["phase_code"] / 32))
+        .to_numpy()
+        .reshape(3, 8)
+    )
+    np.testing.assert_allclose(loaded / np.linalg.norm(loaded, axis=1, keepdims=True), result.weights, atol=1e-9)
+    assert table["theta_deg"].unique().tolist() == [-20, 0, 20]

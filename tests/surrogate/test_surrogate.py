@@ -1,0 +1,166 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+import mlaas
+from array_model.beam import Beam
+from array_model.checks import physical_checks
+from array_model.errors import InputError
+from array_model.goal import Goal, Requirements
+from array_model.layout import grid_layout
+from array_model.models import CarriedPatterns
+from array_model.region import Region
+from optimizers.excitation import Feed
+from optimizers.problem import Problem
+from optimizers.spaces.linear import LinearSpace
+from optimizers.spaces.planar import PlanarSpace
+from optimizers.spaces.rules import PositionRules
+from surrogate import base_element
+from surrogate.learning import learn
+from surrogate.neighbours import element_features
+from tests.support.designs import FENCED, FREQUENCY, GROUND, dipoles, row, solve_wires
+from tests.support.gradients import assert_gradient
+
+BAND = (FREQUENCY, 1.02 * FREQUENCY)
+FENCE = np.array([[-2.4, 0, 0.2]])
+
+
+def random_row(count, seed):
+    rng = np.random.default_rng(seed)
+    x = np.cumsum(rng.uniform(0.4, 0.8, count))
+    return solve_wires(dipoles(row(x - x[0] + rng.uniform(-2, -1.4), 0.25), FENCED, BAND))
+
+
+def random_plane(columns, seed):
+    jitter = np.random.default_rng(seed).uniform(-0.09, 0.09, (3 * columns, 3)) * [1, 1, 0]
+    return solve_wires(dipoles(grid_layout(columns, 3, 0.62, 0.68, 0.25) + jitter, GROUND, BAND))
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return [random_row(count, seed) for seed, count in enumerate((7, 7, 6, 6, 5, 5))]
+
+
+@pytest.fixture(scope="module")
+def unseen():
+    return {"row": random_row(8, 100), "plane": random_plane(4, 100)}
+
+
+@pytest.fixture(scope="module")
+def surrogates(rows):
+    planes = [random_plane(3, seed) for seed in range(3)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(base_element, "_TUNING_ROWS", 200)
+        patch.setattr(base_element, "_MOST_ROWS", 1200)
+        return {
+            (shape, kind): learn(examples, scatterers=parts, kinds=[kind])
+            for shape, examples, parts in (("row", rows, FENCE), ("plane", planes, None))
+            for kind in ("circuit", "base_element")
+        }
+
+
+def test_features_are_those_of_the_paper_s_eq_2():
+    features, _ = element_features(np.array([[0.0], [0.5], [1.5]]), neighbours=2)
+    np.testing.assert_allclose(features[0], [0, 0, 1.5, 0, 0, 2, 1 / 1.5])
+    np.testing.assert_allclose(features[1], [0.5, 0, 1.5, 2, 0, 1, 0])
+
+
+@pytest.mark.parametrize(
+    ("shape", "kind", "pattern_db", "s_db"),
+    [
+        ("row", "circuit", -38, -50),
+        ("plane", "circuit", -30, -42),
+        ("row", "base_element", -17, -33),
+        ("plane", "base_element", -14, -28),
+    ],
+)
+def test_a_count_that_was_never_seen_is_predicted_with_honest_error_bars(
+    surrogates, unseen, shape, kind, pattern_db, s_db
+):
+    prediction = surrogates[shape, kind].predict(unseen[shape].positions)
+    accuracy, checks = prediction.accuracy(unseen[shape]), physical_checks(prediction.response)
+    assert accuracy.pattern_db < pattern_db
+    assert accuracy.s_db < s_db
+    assert 0.6 < accuracy.coverage < 0.999
+    assert checks.reciprocity < 1e-12
+    assert checks.passivity <= 1 + 1e-9
+
+
+def test_the_paper_s_model_knows_more_than_the_mean_pattern(surrogates, unseen):
+    learned = surrogates["row", "base_element"]
+    blind = replace(learned.model.patterns, weights=0 * learned.model.patterns.weights)
+    errors = [
+        each.predict(unseen["row"].positions).accuracy(unseen["row"]).pattern_db
+        for each in (learned, replace(learned, model=replace(learned.model, patterns=blind)))
+    ]
+    assert errors[0] < errors[1] - 2
+
+
+def test_the_model_with_the_lower_held_out_error_is_chosen(rows, monkeypatch):
+    monkeypatch.setattr(base_element, "_TUNING_ROWS", 100)
+    chosen = learn(rows[:3], scatterers=FENCE, kinds=["base_element", "circuit"])
+    assert chosen.kind == "circuit"
+    assert chosen.held_out_db["circuit"] < chosen.held_out_db["base_element"] - 6
+
+
+def test_a_dipole_is_found_to_be_least_visible_when_open(surrogates):
+    assert abs(surrogates["row", "circuit"].model.circuits[0].termination - 1) < 0.3
+
+
+def test_uncertainty_grows_where_nothing_was_simulated(rows):
+    blind = learn(rows, kinds=["circuit"])
+    inside, beyond = (
+        blind.predict(rows[0].positions + np.array([shift, 0, 0])).pattern_std.mean() for shift in (0.05, 8)
+    )
+    assert beyond > 1.5 * inside
+
+
+@pytest.mark.parametrize("kind", ["circuit", "base_element"])
+def test_an_anchored_model_is_exact_at_its_anchor(surrogates, unseen, kind):
+    prediction = surrogates["row", kind].anchored(unseen["row"]).predict(unseen["row"].positions)
+    assert prediction.accuracy(unseen["row"]).pattern_db < -90
+    assert prediction.pattern_std.max() < 1e-9
+
+
+@pytest.mark.parametrize("shape", ["row", "plane"])
+@pytest.mark.parametrize("kind", ["circuit", "base_element", "anchored", "carried"])
+def test_gradients_through_each_model_match_finite_differences(surrogates, unseen, shape, kind):
+    response = unseen[shape]
+    if kind == "carried":
+        model = CarriedPatterns(response)
+    else:
+        model = (
+            surrogates[shape, "circuit"].anchored(response) if kind == "anchored" else surrogates[shape, kind]
+        ).model
+    rules = PositionRules(x=(-9, 9), y=(-9, 9) if shape == "plane" else None)
+    space = (PlanarSpace if shape == "plane" else LinearSpace)(dipoles(response.positions, GROUND), rules)
+    beams = Beam(theta=20, main_lobe=0.4), Beam(main_lobe=0.4)
+    requirements = Requirements(BAND, beams, Goal(gain=20, sll=-20, arc=-15), Region.around(response.positions))
+    problem, rng = Problem.about(response, model, requirements, Feed("complex"), space), np.random.default_rng(0)
+    free = space.encode(response.positions)
+    vector, size = problem.vector(free + rng.normal(0, 0.03, len(free)), rng), len(free)
+    cost = partial(problem.sampled(0.05).smooth, sharpness=0.7, stiffness=1.0)
+
+    def of_positions(moved):
+        value, gradient = cost(np.append(moved, vector[size:]))
+        return value, gradient[:size]
+
+    assert_gradient(cost, vector, step=5e-4)
+    assert_gradient(of_positions, vector[:size], step=5e-4)
+
+
+def test_a_saved_surrogate_predicts_the_same_and_holds_no_pickle(surrogates, unseen, tmp_path):
+    learned, path = surrogates["row", "circuit"], tmp_path / "model.npz"
+    mlaas.save_surrogate(learned, path)
+    before, after = (each.predict(unseen["row"].positions) for each in (learned, mlaas.load_surrogate(path)))
+    np.testing.assert_allclose(after.response.patterns, before.response.patterns, atol=1e-5)
+    np.testing.assert_allclose(after.pattern_std, before.pattern_std, rtol=1e-3)
+    with np.load(path, allow_pickle=False) as archive:
+        assert all(archive[name].dtype != object for name in archive)
+
+
+def test_a_surrogate_of_rows_refuses_a_plane(surrogates, unseen):
+    with pytest.raises(InputError, match="only rows"):
+        surrogates["row", "circuit"].predict(unseen["plane"].positions)
