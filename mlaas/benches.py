@@ -110,7 +110,8 @@ class ClusterBench(Bench):
             while waiting and len(running) < self.width:
                 index = waiting.pop(0)
                 running[self._connected().submit(_solve_away, self.solver, files, tasks[index][0], pure=False)] = index
-            done = next(iter(_distributed().wait(list(running), return_when="FIRST_COMPLETED").done))
+            with self._connected().as_current():
+                done = next(iter(_distributed().wait(list(running), return_when="FIRST_COMPLETED").done))
             try:
                 outcome = self._told(done.result())
             except InputError:

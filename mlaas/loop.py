@@ -60,19 +60,24 @@ class Loop:
         """What a kill cut short, what was damaged since, and failures that nothing has succeeded after."""
         history = self.history
         last_success = max((trial.number for trial in history.solved), default=0)
-        unfinished = []
+        unfinished, unsolved = [], []
         for trial in history.trials:
-            if trial.response_file.exists():
-                try:
-                    trial.response()
-                except InputError as error:
-                    self.say(f"{error}. It is set aside, and its layout solved again")
-                    trial.response_file.replace(trial.response_file.with_suffix(".damaged"))
-                    unfinished.append(trial)
-                    continue
-            if trial.validation is None and (trial.failure is None or trial.number > last_success):
+            if not trial.response_file.exists():
+                if trial.failure is None or trial.number > last_success:
+                    unsolved.append(trial)
+            elif not self._is_whole(trial) or trial.validation is None:
                 unfinished.append(trial)
-        return unfinished
+        left = self.job.project.budget.simulations - len({*history.solved, *unfinished})
+        return unfinished + unsolved[: max(left, 0)]
+
+    def _is_whole(self, trial: Trial) -> bool:
+        try:
+            trial.response()
+        except InputError as error:
+            self.say(f"{error}. It is set aside, and its layout solved again")
+            trial.response_file.replace(trial.response_file.with_suffix(".damaged"))
+            return False
+        return True
 
     def _reason_to_stop(self) -> Stop | None:
         """Step 6."""
@@ -144,8 +149,8 @@ class Loop:
         self.say(trial_line(self.history, self.trials[trial.number]))
 
     def _give_up_if_failing(self) -> None:
-        latest = self.history.trials[-(_FAILURES_IN_A_ROW if self.job.moves else 1) :]
-        if all(trial.failure for trial in latest) and (len(latest) == _FAILURES_IN_A_ROW or not self.job.moves):
+        allowed = _FAILURES_IN_A_ROW if self.job.moves else 1
+        if sum(trial.failure is not None for trial in self.history.trials[-allowed:]) == allowed:
             raise SolverError(self._last_reason())
 
     def _last_reason(self) -> str:

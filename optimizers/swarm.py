@@ -62,8 +62,8 @@ class _Swarm(Algorithm):
         # An agent remembers a design until it finds a better one, or one on the front while its own is not.
         own = self.own_costs[flown]
         is_on_front, was_on_front = (cdist(each, self.front_costs).min(axis=1) == 0 for each in (costs, own))
-        better = flown[(costs <= own).all(axis=1) | (is_on_front & ~was_on_front)]
-        self.own_best[better], self.own_costs[better] = self.positions[better], self.costs[better]
+        better = (costs <= own).all(axis=1) | (is_on_front & ~was_on_front)
+        self.own_best[flown[better]], self.own_costs[flown[better]] = self.positions[flown[better]], costs[better]
 
     def _set_optimum(self) -> None:
         """Left to ``opt``: building a population of the whole front at every step would cost more than the step."""

@@ -82,10 +82,12 @@ def parse_project(tables: Mapping[str, Any], folder: Path) -> Project:
     try:
         return Project.model_validate(data, context=Context(unit, wavelength, folder))
     except ValidationError as error:
-        problems = {
-            _key(each, data): _remedy(each) for each in reversed(error.errors()) if not _is_an_echo(each, error)
-        }
-        raise InputError("\n".join(f"{key}: {text}" for key, text in list(problems.items())[::-1][:8])) from error
+        problems: dict[str, str] = {}
+        for each in error.errors():
+            if not _is_an_echo(each, error):
+                key, typed = _locate(each, data)
+                problems.setdefault(key, f"{key}: {_remedy(each, typed)}")
+        raise InputError("\n".join(list(problems.values())[:8])) from error
 
 
 def _with_early_keys_in_lower_case(value: Any) -> Any:
@@ -109,8 +111,8 @@ def _is_an_echo(problem: ErrorDetails, error: ValidationError) -> bool:
     return problem["type"] == "too_short" and any(inner)
 
 
-def _key(problem: ErrorDetails, data: Any) -> str:
-    """The key as the user wrote it: without the names of the types tried, and with lists counted from one."""
+def _locate(problem: ErrorDetails, data: Any) -> tuple[str, Any]:
+    """The key and its value as the user wrote them: without the types tried, and with lists counted from one."""
     key = ""
     for depth, part in enumerate(problem["loc"], 1):
         if isinstance(part, int):
@@ -122,10 +124,10 @@ def _key(problem: ErrorDetails, data: Any) -> str:
             key = f"{key}.{part}"
     if isinstance(cause := problem.get("ctx", {}).get("error"), UnknownKey):
         key = f"{key}.{cause.key}"
-    return key.lstrip(".")
+    return key.lstrip("."), data
 
 
-def _remedy(problem: ErrorDetails) -> str:
+def _remedy(problem: ErrorDetails, typed: Any) -> str:
     kind, context = problem["type"], problem.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
@@ -137,4 +139,4 @@ def _remedy(problem: ErrorDetails) -> str:
     if kind in _REMEDIES:
         return _REMEDIES[kind]
     wanted = re.sub(r"^(Input|Tuple|Value) should", "it must", problem["msg"]).replace(" after validation", "")
-    return f"cannot be {str(problem['input'])[:60]}; {wanted}"
+    return f"cannot be {str(typed)[:60]}; {wanted}"

@@ -22,16 +22,16 @@ def steps(folder):
 
 
 def test_the_loop_wins_back_side_lobes_and_returns_the_best_design_not_the_last(tmp_path):
-    result = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 6}), tmp_path)
+    result = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 9, "patience": 1}), tmp_path)
     assert steps(tmp_path)[:2] == ["start", "sample"]
     assert result.beams[0].sll_db == min(levels(tmp_path)) < levels(tmp_path)[0] - 0.3
     assert pdist([trial.proposal.positions[:, 0] for trial in RunFolder(tmp_path).trials()]).min() > 1e-3 * WAVELENGTH
     assert summary(tmp_path)["stopped"] == "no_progress"
-    assert result.simulations < 6
+    assert result.simulations < 9
     again = mlaas.measure(result.response(), result.weights[0], mlaas.Beam(**MOVING["beam"][0]))[0]
     assert again.sll_db == pytest.approx(result.beams[0].sll_db)
 
-    more = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 7}), tmp_path)
+    more = mlaas.run(changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 10, "patience": 1}), tmp_path)
     assert more.simulations > result.simulations
 
 
@@ -84,7 +84,7 @@ def test_a_planar_layout_at_two_frequencies_improves_within_its_rules(tmp_path):
 @pytest.mark.parametrize(
     "tables",
     [
-        {"surrogate": {"model": "none"}},
+        {"surrogate": {"model": "none"}, "budget": {"simulations": 6}},
         {"surrogate": {"model": "base_element"}},
         {"optimizer": {"layout": {"method": "convex", "iterations": 10}}},
         {"optimizer": {"layout": {"method": "pso", "agents": 15, "iterations": 25}}},
@@ -122,7 +122,9 @@ def test_the_count_falls_to_the_fewest_that_meet_the_goals(tmp_path):
         budget={"simulations": 5},
     )
     result = mlaas.run(project, tmp_path)
-    assert (result.goals_met, len(result.ports)) == (True, 4)
+    counts = [len(trial.proposal.positions) for trial in RunFolder(tmp_path).trials()]
+    assert result.goals_met
+    assert len(result.ports) == 3 <= counts[0], "two dipoles over a ground give about 10.5 dBi, and three 12.3"
 
 
 def test_ideal_elements_count_no_simulation_and_report_no_reflection(tmp_path):
