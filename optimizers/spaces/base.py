@@ -39,6 +39,10 @@ class LayoutSpace(ABC):
         self.centre = self.ranges.mean(axis=1)
         blocked = shapely.union_all(list(keep_outs(design, self._origin[2], GAP * self.wavelength).values()))
         self.blocked = shapely.transform(blocked, lambda xy: xy / self.wavelength)
+        if rules.radius is not None:
+            middle = shapely.Point(*np.append(self.centre, self._origin[1] / self.wavelength)[:2])
+            beyond = middle.buffer(1e5, quad_segs=1) - middle.buffer(rules.radius / self.wavelength, quad_segs=64)
+            self.blocked = self.blocked | beyond
         self.free_count = self.count // 2 if rules.symmetric else self.count
 
     def points(self, free: Real) -> Real:

@@ -9,13 +9,15 @@ class PositionRules(Spec):
     """min_spacing, max_spacing: between neighbours' centres. x, y: ranges for centres; y makes a layout planar.
 
     min_spacing as two lengths is an ellipse with those half-axes along x and y.
-    symmetric: about the middle of the ranges. fixed_ends: a row's outermost elements stay at the ends of x.
+    radius: of a circle about the middle of the ranges that holds every centre. symmetric: about that middle.
+    fixed_ends: a row's outermost elements stay at the ends of x.
     """
 
     min_spacing: Size | tuple[Size, Size] | None = None
     max_spacing: Size | None = None
     x: Span | None = None
     y: Span | None = None
+    radius: Size | None = None
     symmetric: bool = False
     fixed_ends: bool = False
 

@@ -60,13 +60,16 @@ def test_fixed_ends_stay_at_the_ends():
 
 @given(seed=seeds, spacing=st.sampled_from([0.3, 0.5, (0.4, 0.7)]), symmetric=st.booleans())
 def test_a_repaired_planar_layout_keeps_every_rule_exactly(seed, spacing, symmetric):
-    space = in_a_plane(4, 3, min_spacing=spacing, max_spacing=1.2, x=(-2, 2), y=(-2, 2), symmetric=symmetric)
+    space = in_a_plane(
+        4, 3, min_spacing=spacing, max_spacing=1.2, x=(-2, 2), y=(-2, 2), radius=2.1, symmetric=symmetric
+    )
     rng = np.random.default_rng(seed)
     repaired = next(found for _ in range(20) if (found := space.repair(space.hop(space.random(rng), rng))) is not None)
     positions = space.decode(repaired)
     assert pdist(positions[:, :2] / spacing).min() >= 1
     assert np.sort(squareform(pdist(positions)), axis=1)[:, 1].max() <= 1.2
     assert np.abs(positions).max() <= 2
+    assert np.linalg.norm(positions, axis=1).max() <= 2.1
     assert collisions(space.design.moved(positions)) == []
 
 

@@ -1,0 +1,90 @@
+"""Validated side lobes against simulations used, over five seeds.
+
+python benchmarks/loop.py [auto] [base_element] [none] [genetic] [planar]
+
+The first three are surrogate.model on the quick start. Every run's first simulation is what ideal elements give.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+from measuring import job_of, scratch, shipped, timed
+from pymoo.algorithms.soo.nonconvex.ga import GA
+
+import mlaas
+from array_model.figures import assess, worst
+from array_model.metrics import steering_weights
+from mlaas.store import RunFolder
+from optimizers.evolution import evolve
+
+SEEDS = range(5)
+
+
+def run(tables: dict[str, Any], seed: int) -> np.ndarray:
+    """The best level after each simulation."""
+    with scratch() as folder, mock.patch("mlaas.publishing.write_report"):
+        mlaas.run(tables, folder, seed=seed)
+        trials = RunFolder(folder).trials()
+    levels = [worst(trial.validation.figures).sll_db for trial in trials]
+    return np.minimum.accumulate(levels)
+
+
+def show(name: str, curves: list[np.ndarray], counts: tuple[int, ...]) -> None:
+    table = np.array([[curve[min(count, len(curve)) - 1] for count in counts] for curve in curves])
+    means = ", ".join(f"{level:.2f} after {count}" for count, level in zip(counts, table.mean(axis=0), strict=True))
+    print(f"{name}: mean {means}; in the end {table[:, -1].round(2)} in {[len(c) for c in curves]}", flush=True)
+
+
+def on_a_model(model: str) -> None:
+    tables = shipped("scanned-on-platform") | {"surrogate": {"model": model}}
+    show(model, [run(tables, seed) for seed in SEEDS], (1, 2, 3, 5, 10))
+
+
+def genetic_curve(seed: int) -> np.ndarray:
+    job, rng, levels = job_of(shipped("scanned-on-platform")), np.random.default_rng(seed), []
+    space, requirements = job.space(), job.requirements()
+    aims = np.array([beam.directions[0] for beam in requirements.beams])
+
+    def simulated(free: np.ndarray) -> float:
+        design = job.design.moved(space.decode(space.repair(free)))
+        weights = steering_weights(design.positions, aims, design.frequencies[0])
+        levels.append(worst(assess(job.project.solver.solve(design, Path(), print), weights, requirements)).sll_db)
+        return levels[-1]
+
+    # It starts from plausible layouts, as our searches do. Only the cut that is judged is computed, to save time.
+    initial = np.array([space.repair(space.random(rng)) for _ in range(25)])
+    with mock.patch("hfss_bridge.wire.pattern_grid", return_value=(np.arange(91.0), np.array([0.0, 180.0]))):
+        evolve(GA(25, initial), simulated, space.bounds(), 40, rng)
+    return np.minimum.accumulate(levels)
+
+
+def genetic() -> None:
+    show("GA on the solver", [timed(lambda seed=seed: genetic_curve(seed))[0] for seed in SEEDS], (10, 100, 1000))
+
+
+def planar() -> None:
+    """The layout of Aslan et al. with coupled dipoles, equal amplitudes and free phases."""
+    coupled, ideal = shipped("aslan-64-coupled"), shipped("aslan-64-bounded-default")
+    tables = coupled | {"array": ideal["array"], "goal": ideal["goal"], "budget": {"simulations": 3}}
+    tables |= {"vary": ideal["vary"] | {"excitation": "phase"}, "surrogate": {"model": "circuit"}}
+    for seed in SEEDS:
+        with scratch() as folder, mock.patch("mlaas.publishing.write_report"):
+            result = mlaas.run(tables, folder, seed=seed)
+            first = RunFolder(folder).trials()[0]
+            requirements = RunFolder(folder).job().requirements()
+            promised = worst(first.proposal.predicted).sll_db
+            simulated = worst(assess(first.response(), first.proposal.weights, requirements)).sll_db
+        best = worst(result.beams).sll_db
+        print(
+            f"seed {seed}: ideal {promised:.2f} dB, the same design coupled {simulated:.2f}, after "
+            f"{result.simulations} simulations {best:.2f}: {(simulated - best) / (simulated - promised):.0%} won back",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ["auto", "base_element", "none", "genetic", "planar"]:
+        {"genetic": genetic, "planar": planar}.get(name, lambda name=name: on_a_model(name))()
