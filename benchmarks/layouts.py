@@ -85,12 +85,8 @@ def cone() -> None:
         return program.solve(cvxpy.CLARABEL)
 
     theirs, plain_seconds = timed(plain)
-    print(
-        f"One step for 35 elements and two beams, on the paper's grid of 0.01: {20 * np.log10(ours):.2f} dB in {seconds:.2f} s"
-    )
-    print(
-        f"CVXPY on the whole grid: {20 * np.log10(theirs):.2f} dB in {plain_seconds:.0f} s, {plain_seconds / seconds:.0f} times as long"
-    )
+    print(f"35 elements, two beams, grid of 0.01: {20 * np.log10(ours):.2f} dB in {seconds:.2f} s")
+    print(f"CVXPY on it all: {20 * np.log10(theirs):.2f} dB in {plain_seconds / seconds:.0f} times as long")
 
 
 def scale() -> None:

@@ -96,9 +96,7 @@ def long() -> None:
     seconds, megabytes = np.diff(np.array(marks)[:, 0]), np.array(marks)[1:, 1]
     for first in range(20, len(seconds), 60):
         span = slice(first, first + 60)
-        print(
-            f"from {first + 1}: {seconds[span].mean():.2f} s each, at most {seconds[span].max():.1f} s; {megabytes[span].max():.0f} MB"
-        )
+        print(f"from {first + 1}: {seconds[span].mean():.2f} s each, {megabytes[span].max():.0f} MB")
 
 
 def workers() -> None:
@@ -115,7 +113,7 @@ def workers() -> None:
             )
             seconds.append(RunFolder(folder / str(count)).trials()[0].seconds)
     print(
-        f"Four patches in openEMS: {seconds[0]:.1f} s on one worker, {seconds[1]:.1f} s on two, {seconds[0] / seconds[1]:.2f} times as fast"
+        f"Four patches in openEMS: {seconds[0]:.1f} s on one worker, {seconds[0] / seconds[1]:.2f} times as fast on two"
     )
 
 

@@ -14,7 +14,7 @@ def require_pyaedt() -> None:
         importlib.import_module("ansys.aedt.core")
     except ImportError as error:
         raise SolverError(
-            f'PyAEDT cannot be imported ({error}); install it with: pip install "mlaas-hfss[hfss]"'
+            f'PyAEDT cannot be imported ({error}); in a checkout, run: pip install ".[hfss]"'
         ) from error
 
 

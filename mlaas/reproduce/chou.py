@@ -9,6 +9,8 @@ from mlaas.store import RunFolder
 from optimizers.weights.methods import synthesise
 
 _ALPHAS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 40.0)
+# The most gain, in dB, that the paper gives up.
+_GAIN_DROP = 0.03
 
 
 def alpha_trade_off(folder: RunFolder) -> dict[str, float]:
@@ -25,4 +27,5 @@ def alpha_trade_off(folder: RunFolder) -> dict[str, float]:
         rows.append((alpha, figures.gain_dbi, figures.sll_db, figures.pointing_error_deg, figures.max_arc_db))
     table = pd.DataFrame(rows, columns=["alpha", "gain_dbi", "sll_db", "pointing_error_deg", "max_arc_db"])
     write_table(folder.path / "alpha.csv", table)
-    return {"best_arc_change_db": float(table["max_arc_db"].min() - table["max_arc_db"][0])}
+    harmless = table[table["gain_dbi"] >= table["gain_dbi"][0] - _GAIN_DROP]
+    return {"best_arc_change_db": float(harmless["max_arc_db"].min() - table["max_arc_db"][0])}

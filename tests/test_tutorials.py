@@ -1,0 +1,68 @@
+"""Each tutorial is followed as written: titled blocks are saved, ``sh`` blocks are run, and Python is executed."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from hfss_bridge.catalog import SOLVERS
+from hfss_bridge.hfss.desktop import Aedt
+from hfss_bridge.hfss.host import Host
+from mlaas.cli import app
+from tests.support.aedt import world
+from tests.support.aedt.fixtures import aedt, users_aedt
+from tests.support.programs import require
+
+__all__ = ["aedt", "users_aedt"]
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)
+
+
+def follow(name, **names):
+    blocks = BLOCK.findall((ROOT / "tutorials" / f"{name}.md").read_text(encoding="utf-8"))
+    for language, title, text in blocks:
+        if title:
+            Path(title).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, names)
+        elif language == "sh":
+            for line in text.splitlines():
+                program, *arguments = shlex.split(line)
+                done = CliRunner().invoke(app, arguments)
+                assert (program, done.exit_code) == ("mlaas", 0), f"{line}\n{done.output}{done.exception!r}"
+    assert list(Path().rglob("report.html"))
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield
+    SOLVERS.pop("lossy", None)
+
+
+@pytest.mark.parametrize("name", ["first-design", "exported-array", "papers", "extending"])
+def test_tutorial(name):
+    follow(name)
+
+
+def test_the_openems_tutorial():
+    require("openEMS")
+    follow("patches")
+
+
+def test_the_hfss_tutorial_on_the_stand_in(aedt, users_aedt, tmp_path):
+    project = world.save_project(tmp_path / "radar.aedt", Array=world.user_design([-0.9, -0.3, 0.3, 0.9]))
+    follow("hfss-overnight", hfss=Aedt(Host(users_aedt.pid)).open_design(str(project), "Array"))
+
+
+@pytest.mark.parametrize(
+    "page",
+    sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("tutorials/*.md")]),
+    ids=lambda page: page.stem,
+)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
