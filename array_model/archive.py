@@ -31,4 +31,4 @@ def read_archive(path: Path, version: int, kind: str) -> Iterator[Mapping[str, A
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path}: is not a whole saved {kind} ({error}); restore it from a copy") from error
+        raise InputError(f"{path}: is not a whole saved {kind}; restore it, or run its project again") from error

@@ -94,6 +94,11 @@ def score(goal: Goal, figures: Sequence[BeamFigures]) -> float:
     return goal.score(excess(goal, figures))
 
 
+def standing(goal: Goal, figures: Sequence[BeamFigures]) -> tuple[bool, float]:
+    """Whether any goal is missed, and the score: designs sort by this, best first."""
+    return bool(shortfalls(goal, figures)), score(goal, figures)
+
+
 def cross_polarisation(response: ArrayResponse, frequency: float | None = None) -> Complex:
     """What to multiply a Ludwig-3 field by, (2,), for its cross-polar part.
 

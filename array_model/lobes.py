@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter
@@ -44,7 +45,14 @@ class MainLobe:
         """For unit vectors (..., 3). The outline itself is outside."""
         offset = directions[..., :2] - self.centre
         reach = self._reach(np.arctan2(offset[..., 1], offset[..., 0]))
-        return (np.linalg.norm(offset, axis=-1) < reach * (1 - 1e-9)) & (directions[..., 2] > -1e-9)
+        inside = np.linalg.norm(offset, axis=-1) < reach * (1 - 1e-9)
+        # What lies behind has the same u and v, and is part of the lobe only if that spills over the horizon.
+        return inside if self._spills else inside & (directions[..., 2] > -1e-9)
+
+    @cached_property
+    def _spills(self) -> bool:
+        outward = np.arctan2(self.centre[1], self.centre[0])
+        return bool(np.linalg.norm(self.centre) + self._reach(outward) > 1 > self._reach(outward))
 
     def edge(self, step: float) -> Real:
         """Unit vectors (M, 3) on the outline, about ``step`` apart in u-v, where it lies in visible space."""

@@ -9,8 +9,8 @@ from array_model.arrays import Real, decibels
 from array_model.spec import Angle, Number, Spec, resolve_path
 from array_model.tables import read_table
 
-# Bounds at or beyond these bind nothing.
-NO_UPPER, NO_LOWER = 0.0, -300.0
+# What stands for a bound that is left out.
+NO_UPPER, NO_LOWER = 300.0, -300.0
 _FrontAngle = Annotated[Angle, Field(ge=-90, le=90)]
 
 
@@ -71,7 +71,7 @@ class TableMask(Spec):
                 f"at theta = {theta[wrong][0]:g} the lower bound is above the upper bound or the peak; "
                 "give both in dB relative to the peak"
             )
-        if (lower <= NO_LOWER).all() and (upper >= NO_UPPER).all():
+        if (lower <= NO_LOWER).all() and (upper >= 0).all():
             raise ValueError("the table bounds nothing; give a lower or an upper column, in dB below the peak")
         return self
 
@@ -80,11 +80,13 @@ class TableMask(Spec):
 
     def bounds(self, theta: Real) -> tuple[Real, Real]:
         angles, lower, upper = np.transpose(self.rows)
-        # At a step the tighter side counts; next to a row without a lower bound there is none.
+        # At a step the tighter side counts, and next to a row without a bound there is none.
         sides = np.array([theta - 1e-9, theta + 1e-9])
-        bounded = np.interp(sides, angles, (lower > NO_LOWER) * 1.0) == 1
-        lows = np.where(bounded, np.interp(sides, angles, lower), NO_LOWER)
-        return lows.max(axis=0), np.interp(sides, angles, upper).min(axis=0)
+        lows, highs = (
+            np.where(np.interp(sides, angles, (bound != none) * 1.0) == 1, np.interp(sides, angles, bound), none)
+            for bound, none in ((lower, NO_LOWER), (upper, NO_UPPER))
+        )
+        return lows.max(axis=0), highs.min(axis=0)
 
 
 PatternMask = Annotated[ShapedMask | TableMask, Field(discriminator="shape")]

@@ -20,7 +20,7 @@ class Region:
     @classmethod
     def around(cls, positions: Real) -> "Region":
         """The plane that holds a linear array's axis and z; the upper hemisphere for any other array."""
-        return cls(axis_azimuth(positions))
+        return cls(axis_azimuth(positions) if len(positions) > 1 else None)
 
     def contains(self, directions: Real) -> Mask:
         """For unit vectors (..., 3)."""

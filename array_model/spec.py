@@ -156,4 +156,4 @@ OneOrMore = Annotated[tuple[_Item, ...], Field(min_length=1), BeforeValidator(_l
 
 def named(key: str) -> Callable[[Any], Any]:
     """A validator that lets a bare name stand for a table with only that name under ``key``."""
-    return lambda value: {key: value} if isinstance(value, str) else value
+    return lambda value: {key: value.strip().lower()} if isinstance(value, str) else value

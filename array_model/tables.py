@@ -14,7 +14,10 @@ from array_model.errors import InputError
 from array_model.files import read_text
 from array_model.spec import Context, parse_length, unit_name
 
-_HEADING = re.compile(r"([a-z]+)(?:[\s_/]*[\[(]\s*(\S+?)\s*[\])]|[\s_/]+(\S+))?")
+_HEADING = re.compile(r"([a-z]+)(?:(?:[\s_/][^\[(]*)?[\[(]\s*(\S+?)\s*[\])]|[\s_/]+(.+))?")
+# A spreadsheet's errors, such as #DIV/0!, are cells and not comments.
+_COMMENT = re.compile(r"\s*#(?!DIV/0!|N/A|REF!|VALUE!|NUM!|NULL!|NAME\?)")
+_TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -34,7 +37,9 @@ class Table:
     def numbers(self, name: str, units: Sequence[str] = (), blank: float | None = None) -> Real:
         """A column (R,). ``units`` are those its heading may state; ``blank`` stands for an empty cell."""
         if self.units[name] not in ("", *units):
-            raise InputError(f"{self.path}: column {name} is in {self.units[name]}; give it in {units or 'no unit'}")
+            raise InputError(
+                f"{self.path}: column {name} is in {self.units[name]!r}; head it {name}{'_'.join(['', *units[:1]])}"
+            )
         values = []
         for line, text in self._column(name):
             try:
@@ -82,7 +87,7 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
                 wanted = {index: name for index, name in enumerate(names) if name and name[1] in (*required, *optional)}
                 return _table(path, lines, start + 1, delimiter, len(names), wanted)
     raise InputError(
-        f"{path}: found no heading row with numbers below it; start the table with the line "
+        f"{path}: found no heading row with numbers right below it; start the table with the line "
         f"{','.join([*required, *optional])}"
     )
 
@@ -96,7 +101,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_blank(line: str) -> bool:
-    return not line.strip(' \t;,"\xa0\x1a') or line.lstrip().startswith("#")
+    return not line.strip(' \t;,"\xa0\x1a') or bool(_COMMENT.match(line))
 
 
 def _has_rows(lines: list[str], delimiter: str, width: int) -> bool:
@@ -113,6 +118,8 @@ def _table(
         raise InputError(f"{path}, line {start}: there are two columns named {twice[0]}; remove one")
     rows = {n: _cells(line, delimiter) for n, line in enumerate(lines[start:], start + 1) if not _is_blank(line)}
     for line, row in rows.items():
+        if any(_TOTAL.fullmatch(cell) for cell in row):
+            raise InputError(f"{path}, line {line}: is a row of totals; remove it")
         if any(row[width:]):
             raise InputError(
                 f"{path}, line {line}: has more cells than the heading; with decimal commas, "

@@ -13,7 +13,7 @@ from hfss_bridge.ideal import ideal_response
 from mlaas.history import History
 from mlaas.records import Front, FrontPoint
 from mlaas.result import design_table, write_table
-from mlaas.training import earlier_trials, train
+from mlaas.training import train
 from optimizers.fronts import beamwidth_front, count_front
 from optimizers.problem import Problem
 from optimizers.thinning import Thinning
@@ -28,7 +28,7 @@ def find_front(history: History, seed: int) -> Front:
     response, settings = best.trial.response(), table.search
     requirements, feed = job.requirements(response.positions), job.feed(response.ports)
     designs: list[tuple[Real, Complex]] = [(response.positions, best.validation.weights)]
-    surrogate = train(history, earlier_trials(job)) if job.moves and job.project.solver.full_wave else None
+    surrogate = train(history) if job.moves and job.project.solver.full_wave else None
 
     def respond(positions: Real) -> ArrayResponse:
         if not job.moves:

@@ -12,6 +12,10 @@ from mlaas.store import Trial
 
 # Decibels by which a design must beat the best so far to count as progress.
 PROGRESS = 0.02
+# More than any two scores differ by.
+_TIER = 1e4
+MEETS_GOALS = -_TIER / 2
+"""Ranks below this are of designs that meet the goals."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +36,9 @@ class History:
         return self.rank_of(figures.score(self.job.project.goal, beams), not self.shortfalls(beams), count)
 
     def rank_of(self, score: float, meets_goals: bool, count: int) -> float:
-        """The score; but where the count varies, designs that meet the goals come first, fewest elements first."""
-        if self.job.project.vary.count is None or not meets_goals:
-            return score
-        return 1000.0 * (count - self.job.project.vary.count[1] - 1) + score
+        """Designs that meet the goals come first; of those, where the count varies, the fewest; then by score."""
+        counts = self.job.project.vary.count
+        return score - _TIER * (counts[1] - count + 1 if counts else 1) * meets_goals
 
     def shortfalls(self, beams: Sequence[BeamFigures]) -> dict[str, float]:
         return figures.shortfalls(self.job.project.goal, beams)
@@ -46,12 +49,12 @@ class History:
 
     @cached_property
     def designs(self) -> list[Design]:
-        """In the order solved. Small arrays that were solved only to be learned from are not designs."""
-        fewest = (self.job.project.vary.count or [len(self.job.design.positions)])[0]
+        """In the order solved. Arrays of another size that were solved only to be learned from are not designs."""
+        fewest, most = self.job.project.vary.count or [len(self.job.design.positions)] * 2
         return [
             Design(trial, found, self.rank(found.figures, len(found.ports)))
             for trial in self.solved
-            if (found := trial.validation) and (trial.proposal.step != "sample" or len(found.ports) >= fewest)
+            if (found := trial.validation) and (trial.proposal.step != "sample" or fewest <= len(found.ports) <= most)
         ]
 
     @property

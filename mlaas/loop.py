@@ -21,18 +21,17 @@ _FAILURES_IN_A_ROW = 3
 
 
 class Loop:
-    """earlier: other runs' simulations to learn from. refresh: shows the history so far to whoever is watching."""
+    """refresh: shows the history so far to whoever is watching."""
 
     def __init__(
         self,
         job: Job,
         folder: RunFolder,
         bench: Bench,
-        earlier: Sequence[Trial],
         say: Say,
         refresh: Callable[[History], None],
     ) -> None:
-        self.job, self.folder, self.bench, self.earlier = job, folder, bench, earlier
+        self.job, self.folder, self.bench = job, folder, bench
         self.say, self.refresh = say, refresh
         self.manifest = folder.manifest()
         self.trials = {trial.number: trial for trial in folder.trials()}
@@ -73,8 +72,8 @@ class Loop:
     def _is_whole(self, trial: Trial) -> bool:
         try:
             trial.response()
-        except InputError as error:
-            self.say(f"{error}. It is set aside, and its layout solved again")
+        except InputError:
+            self.say(f"{trial.response_file} is damaged. It is set aside, and its layout solved again")
             trial.response_file.replace(trial.response_file.with_suffix(".damaged"))
             return False
         return True
@@ -105,9 +104,7 @@ class Loop:
         left = max(self.job.project.budget.simulations - len(history.solved), 1)
         width = self.bench.width if self.job.project.solver.full_wave else 1
         was_extended = len(history.trials) == self.manifest.patience_from
-        proposed = Proposer(history, self.earlier, self.manifest.seed, self.say, insist=was_extended).propose(
-            min(width, left)
-        )
+        proposed = Proposer(history, self.manifest.seed, self.say, insist=was_extended).propose(min(width, left))
         seconds = (time.monotonic() - began) / max(len(proposed), 1)
         trials = []
         for number, (proposal, prediction) in reversed(list(enumerate(proposed, max(self.trials, default=0) + 1))):

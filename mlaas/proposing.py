@@ -15,9 +15,8 @@ from array_model.models import ArrayModel, CarriedPatterns
 from array_model.response import ArrayResponse
 from hfss_bridge.ideal import ideal_response
 from hfss_bridge.solver import Say
-from mlaas.history import PROGRESS, Design, History
+from mlaas.history import MEETS_GOALS, PROGRESS, Design, History
 from mlaas.records import Proposal, Step
-from mlaas.store import Trial
 from mlaas.training import train
 from optimizers.problem import Problem
 from optimizers.risk import expected_excess
@@ -47,13 +46,12 @@ class _Option:
 
 @dataclass(eq=False)
 class Proposer:
-    """For one round. earlier: other runs' simulations to learn from.
+    """For one round.
 
     insist: propose a layout even if the goals are met and the model sees nothing to gain.
     """
 
     history: History
-    earlier: Sequence[Trial]
     seed: int
     say: Say
     insist: bool
@@ -74,7 +72,7 @@ class Proposer:
         # The last simulation of the budget is kept for a design.
         owed = min(settings.samples - sampled, self.project.budget.simulations - len(self.history.solved) - 1)
         owed = max(owed, 0) if self.project.solver.full_wave else 0
-        if not self.history.designs and not self.earlier and not (settings.sample_count and (owed or sampled)):
+        if not self.history.designs and not settings.runs and not (settings.sample_count and (owed or sampled)):
             return self._recorded(self._ideal_start(), 1 if owed else most) + self._samples(min(owed, most - 1))
         if owed and (samples := self._samples(min(owed, most))):
             return samples
@@ -121,7 +119,7 @@ class Proposer:
         surrogate = None
         if self.project.surrogate.model != "none" or best is None:
             self.say("Learning the element")
-            surrogate = train(self.history, self.earlier)
+            surrogate = train(self.history)
         self.say("Optimising on the surrogate" if surrogate else "Optimising on the best simulation's patterns")
         options = self._near(best, surrogate) if best else []
         record = best.rank if best else np.inf
@@ -172,8 +170,12 @@ class Proposer:
         # Once a design meets the goals, the counts just below it are the likely ones.
         count = most if self.history.goals_met else count
         while fewest <= most:
-            options += (found := self._search(count, surrogate, step))
-            if any(option.hoped < -500 for option in found):
+            if self.job.has_room_for(count):
+                options += (found := self._search(count, surrogate, step))
+                is_enough = any(option.hoped < MEETS_GOALS for option in found)
+            else:
+                is_enough = count > len(self.job.design.positions)
+            if is_enough:
                 most = count - 1
             else:
                 fewest = count + 1

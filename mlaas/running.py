@@ -56,8 +56,9 @@ def run(
     with naming(str(path)), threadpool_limits(1):
         job = Job.of(parse_project(project if isinstance(project, Mapping) else read_tables(path), path.parent))
         job.check()
-        earlier_trials(job)
         folder.check(job, seed)
+        if not folder.exists:
+            earlier_trials(job)
         say = _teller(folder, progress)
         bench = bench_for(
             job.project.solver, folder.path / "solver", say, workers, scheduler, job.project.budget.licences
@@ -79,7 +80,7 @@ def _run(job: Job, folder: RunFolder, bench: Bench, say: Say) -> Result:
         if job.design.element != job.project.element:
             job.check_layout()
         with bench:
-            loop = Loop(job, folder, bench, earlier_trials(job), say, lambda history: _refresh(folder, history, say))
+            loop = Loop(job, folder, bench, say, lambda history: _refresh(folder, history, say))
             stop = loop.run()
         if job.project.front and not ((front := folder.front()) and front.after == len(loop.trials)):
             say("Finding the front")

@@ -138,8 +138,10 @@ class RunFolder:
         if self._is_blank():
             return
         free = (*_FREE_TO_CHANGE, *(f"solver.{key}" for key in job.project.solver.operational))
+        inputs = job.inputs()
         if manifest.stopped == "bad_input" and not any(trial.validation for trial in self.trials()):
             free += _JUDGING
+            inputs.pop(job.project.array.weights.name if job.project.array.weights else "", None)
         # Through the schema again, so that keys added since the run began have their defaults on both sides.
         was, now = (
             Project.model_validate(each).model_dump(mode="json", by_alias=True)
@@ -151,9 +153,7 @@ class RunFolder:
         )
         if not changed and not same_layout:
             changed.append("array.file has other positions")
-        changed += [
-            f"{name} has changed" for name, digest in job.inputs().items() if manifest.inputs.get(name) != digest
-        ]
+        changed += [f"{name} has changed" for name, digest in inputs.items() if manifest.inputs.get(name) != digest]
         if seed is not None and seed != manifest.seed:
             changed.append(f"the seed was {manifest.seed}, and is now {seed}")
         if changed:
@@ -180,7 +180,7 @@ class RunFolder:
             return
         manifest = self.manifest()
         was, now = Project.model_validate(manifest.project).budget, job.project.budget
-        changes: dict[str, Any] = {"project": project}
+        changes: dict[str, Any] = {"project": project, "inputs": job.inputs()}
         if manifest.stopped in ("no_progress", "budget") and now.simulations > was.simulations:
             changes.update(stopped=None, patience_from=len(self.trials()))
         elif now.patience > was.patience:

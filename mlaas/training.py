@@ -1,6 +1,5 @@
 """Step 3 of the loop: which simulations the surrogate learns from, and which models compete."""
 
-from collections.abc import Sequence
 from itertools import accumulate, takewhile
 
 import numpy as np
@@ -34,7 +33,10 @@ def earlier_trials(job: Job) -> list[Trial]:
         }
         if differing := [name for name, differs in differences.items() if differs]:
             raise InputError(f"{key}: {path} has another {differing[0]}; name a full-wave run with the same one")
-        trials += [trial for trial in RunFolder(path).trials() if trial.validation is not None]
+        solved = [trial for trial in RunFolder(path).trials() if trial.validation is not None]
+        if not solved or (job.is_planar and not other.is_planar):
+            raise InputError(f"{key}: {path} has no {'planar ' * job.is_planar}simulation; name a run that has")
+        trials += solved
     return trials
 
 
@@ -53,9 +55,9 @@ def scatterers(design: ArrayDesign) -> Real:
     return np.array([points[clusters == each].mean(axis=0) for each in np.unique(clusters)])
 
 
-def train(history: History, earlier: Sequence[Trial]) -> Surrogate:
+def train(history: History) -> Surrogate:
     """On the best design, the latest, and then the most unlike those, as far as the limits allow."""
-    job, everything = history.job, [*earlier, *history.solved]
+    job, everything = history.job, [*earlier_trials(history.job), *history.solved]
     chosen = list(dict.fromkeys([*([history.best.trial] if history.best else []), everything[-1]]))
     rest = [trial for trial in everything if trial not in chosen]
     while rest and len(chosen) < _MOST_LAYOUTS:

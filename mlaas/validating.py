@@ -50,6 +50,6 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
             project.optimizer.layout,
         )
         if isinstance(method, Population):
-            return thinning.weights(thinning.by_population(method, np.random.default_rng(seed)))
-        return thinning.weights(thinning.by_tabu(method.descents if isinstance(method, Auto) else None, seed))
+            return thinning.best_by(lambda each: each.by_population(method, np.random.default_rng(seed)))
+        return thinning.best_by(lambda each: each.by_tabu(method.descents if isinstance(method, Auto) else None, seed))
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

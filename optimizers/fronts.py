@@ -14,13 +14,13 @@ from optimizers.problem import Problem
 from optimizers.thinning import Thinning
 from optimizers.workers import run_all
 
-_RADII, _FRESH_EVERY = 64, 8
+_RADII, _FRESH_EVERY = 160, 20
 _COUNTS, _MOVES = 16, 1500
 
 
 def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: int) -> list[Complex]:
     """Weights (B, N) of thinned arrays with different counts. Without ``settings``, by tabu search at each."""
-    free = replace(thinning, rules=thinning.rules.model_copy(update={"on": None}))
+    free = thinning.with_on(None)
     groups, always = free.switches
     if settings is not None:
 
@@ -36,7 +36,7 @@ def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: i
 
 
 def _at_count(thinning: Thinning, seed: int, count: int) -> Complex:
-    fixed = replace(thinning, rules=thinning.rules.model_copy(update={"on": count}))
+    fixed = thinning.with_on(count)
     return fixed.weights(fixed.by_tabu(2, seed, moves=_MOVES))
 
 

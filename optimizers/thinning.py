@@ -3,7 +3,8 @@
 Elements that are off stay in place, matched, so one response serves every choice.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.spatial import KDTree
 
 from array_model.arrays import Complex, Mask, Real, decibels, squared
 from array_model.errors import InputError
-from array_model.figures import assess, worst
+from array_model.figures import assess, standing, worst
 from array_model.goal import Requirements
 from array_model.layout import extent
 from array_model.lobes import MainLobe, lobe_width, outside
@@ -172,6 +173,26 @@ class Thinning:
             bits = min(flips, key=self.cost)
         return bits
 
+    def best_by(self, search: Callable[["Thinning"], Real]) -> Complex:
+        """Weights (B, N). Searches lower side lobes; where the count is free, a gain floor sets how many stay on."""
+        groups, always = self.switches
+        found, goal = [search(self)], self.requirements.goal
+        if self.rules.on is None:
+            found.append(np.ones(len(groups)))
+        if self.rules.on is None and goal.gain is not None:
+            # Gain goes with the number of elements that are on.
+            spare = worst(assess(self.response, self.weights(found[-1]), self.requirements)).gain_dbi - goal.gain
+            counts = np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
+            for count in counts[:-1][counts[:-1] >= counts[-1] * 10 ** (-spare / 10)][:2]:
+                if count > self.is_on(found[0]).sum():
+                    fixed = self.with_on(int(count))
+                    found.append(np.sign(groups @ fixed.is_on(search(fixed)).astype(float)))
+        choices = [self.weights(bits) for bits in found if self.is_on(bits).any()]
+        return min(choices, key=lambda weights: standing(goal, assess(self.response, weights, self.requirements)))
+
+    def with_on(self, count: int | None) -> "Thinning":
+        return replace(self, rules=self.rules.model_copy(update={"on": count}))
+
     def by_population(self, settings: PopulationSettings, rng: np.random.Generator) -> Real:
         count = len(self.switches[0])
         return self.with_count(settings.minimise(self.cost, (np.zeros(count), np.ones(count)), rng, on_bits=True))
@@ -200,6 +221,8 @@ def _tabu(thinning: Thinning, widening: float, moves: int, seed: list[int]) -> R
     # Every group adds about as much to each beam's peak, so side lobes are taken relative to the full array's.
     scaled = [part[..., 1:] / np.linalg.norm(part[..., 0].sum(axis=0)) for part in parts]
     terms, fine = np.concatenate(scaled, axis=2), thinning.fixed_terms(16 if thinning.is_a_cut else 5, widening)
+    if not terms.shape[2]:
+        return thinning.with_count(np.ones(len(groups)))
     # The last row stands for "no group", with which a swap changes the count.
     rows: Real = (
         np.concatenate([terms[:-1], 0 * terms[-1:]]).view(np.float32).reshape(len(terms), terms.shape[1], -1, 2)
@@ -219,7 +242,7 @@ def _tabu(thinning: Thinning, widening: float, moves: int, seed: list[int]) -> R
     spare = [] if thinning.rules.on else [len(groups)]
     for move in range(min(moves, 40 * len(groups) ** 2)):
         power = (field**2).sum(axis=0)
-        if (peak := power.max(initial=0) / max(count, 1) ** 2) < roughly * 1.07:
+        if (peak := power.max() / max(count, 1) ** 2) < roughly * 1.07 and count:
             roughly, on = min(roughly, peak), np.append(bits, True).astype(np.complex64)
             powers = (_power(on, part) for part in fine)
             if (level := max(each[1:].max(initial=0) / (each[0] + 1e-30) for each in powers)) < lowest:

@@ -13,9 +13,7 @@ def require_pyaedt() -> None:
     try:
         importlib.import_module("ansys.aedt.core")
     except ImportError as error:
-        raise SolverError(
-            f'PyAEDT cannot be imported ({error}); in a checkout, run: pip install ".[hfss]"'
-        ) from error
+        raise SolverError(f'PyAEDT cannot be imported ({error}); in a checkout, run: pip install ".[hfss]"') from error
 
 
 def require_aedt(version: str | None = None) -> str:

@@ -88,6 +88,14 @@ class Job:
                 self._spaces[count] = LinearSpace(design, rules)
         return self._spaces[count]
 
+    def has_room_for(self, count: int) -> bool:
+        """Whether any layout of so many elements keeps the rules."""
+        try:
+            self.space(count).start()
+        except InputError:
+            return False
+        return True
+
     @cached_property
     def _spaces(self) -> dict[int, LayoutSpace]:
         return {}
@@ -116,7 +124,7 @@ class Job:
         if project.array.weights is not None:
             if project.vary != Vary():
                 raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
-            read_weights(project.array.weights, len(project.beams), ())
+            read_weights(project.array.weights, len(project.beams), design.ports if design.element else ())
         if known:
             self._check_size()
             self.requirements()
@@ -196,6 +204,11 @@ class Job:
         project, count = self.project, len(self.design.positions)
         if count < 2:
             raise InputError("vary.positions: there is only one element to place; raise array.count, or remove it")
+        if np.ptp(self.design.positions[:, 2]) > 1e-9 * self.design.wavelength:
+            raise InputError("array.file: elements that move must all have the same z; change it, or fix the positions")
+        is_slanted_row = axis_azimuth(self.design.positions) not in (0, None)
+        if is_slanted_row and project.vary.positions and project.vary.positions.y is None:
+            raise InputError("array: a row that moves must lie along x; turn it, or give vary.positions a y range")
         if not self.requirements().asks_anything:
             raise InputError('goal: positions vary, but toward nothing; add [goal] with, say, minimize = "sll"')
         if project.vary.count and not project.vary.count[0] <= count <= project.vary.count[1]:

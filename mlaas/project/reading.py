@@ -49,6 +49,8 @@ def naming(source: str) -> Iterator[None]:
 def read_tables(path: Path) -> dict[str, Any]:
     """A project file's content, as yet unchecked."""
     text = read_text(path, max_bytes=4 * 2**20)
+    # Text pasted from a document has spaces that do not break; they are mended where they cannot be part of a path.
+    text = re.sub("(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
     try:
         return tomllib.loads(_STRINGS_AND_COMMENTS.sub(_with_literal_backslashes, text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:

@@ -11,7 +11,7 @@ from array_model.beam import Beam
 from array_model.directions import from_angles, from_uv
 from array_model.figures import main_lobes
 from array_model.lobes import lobe_width, outside
-from array_model.mask import NO_LOWER, sample_mask
+from array_model.mask import NO_LOWER, NO_UPPER, sample_mask
 from array_model.metrics import active_reflection, realized_gain, reflected_waves
 from array_model.response import ArrayResponse
 from mlaas.report.drawing import IDEAL, LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
@@ -36,10 +36,18 @@ def cut_picture(studies: Studies, predicted: ArrayResponse | None) -> Picture:
     region, frequency = requirements.region, requirements.frequencies[0]
     steps = max(int(16 * np.radians(region.max_theta) / lobe_width(response.positions, frequency)), 360)
     theta = np.linspace(-region.max_theta, region.max_theta, 2 * steps + 1)
-    curves = [(response, "validated" if solver.full_wave else solver.name, VALIDATED, "-", 1.7)]
+    curves = [
+        (
+            response,
+            "validated" if solver.full_wave else "ideal elements" if solver.name == "ideal" else "imported",
+            VALIDATED,
+            "-",
+            1.7,
+        )
+    ]
     if predicted is not None:
         curves.append((predicted, "predicted", PREDICTED, "--", 1.1))
-    if solver.name != "ideal" and (region.max_theta <= studies.ideal.theta[-1]):
+    if solver.name != "ideal" and studies.job.design.element and (region.max_theta <= studies.ideal.theta[-1]):
         curves.append((studies.ideal, "ideal elements", IDEAL, ":", 1.1))
 
     shown = some_of(len(requirements.beams), _MOST_BEAMS)
@@ -70,7 +78,7 @@ def _limits(axes: Axes, studies: Studies, beam: Beam, theta: Real, beyond: np.nd
         axes.plot(beam.theta, goal.gain, "_", color=LIMIT, markersize=22, label="goal" if goal.sll is None else None)
     if beam.mask is not None:
         angles, lower, upper = sample_mask(beam.mask, 0.005)
-        for bound in (np.where(lower > NO_LOWER, lower, np.nan), upper):
+        for bound in (np.where(lower > NO_LOWER, lower, np.nan), np.where(upper < NO_UPPER, upper, np.nan)):
             axes.plot(angles, peak + bound, color=LIMIT, linewidth=1, label="goal")
     for null in beam.nulls:
         if null.phi in (None, beam.phi):

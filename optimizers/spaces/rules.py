@@ -25,6 +25,8 @@ class PositionRules(Spec):
     def _is_consistent(self) -> "PositionRules":
         if self.max_spacing is not None and self.max_spacing < min(self.spacing_axes):
             raise ValueError("max_spacing is below min_spacing; raise it, or lower min_spacing")
+        if any(span is not None and span[0] == span[1] for span in (self.x, self.y)):
+            raise ValueError("a range has no width; widen it, or for a row leave y out")
         if self.fixed_ends and (self.x is None or self.y is not None):
             raise ValueError("fixed_ends is for a linear array with a range; give x = [from, to], and no y")
         return self

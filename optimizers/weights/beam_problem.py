@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from array_model.arrays import Complex, Real, squared
-from array_model.figures import assess, cross_polarisation, score, shortfalls
+from array_model.figures import assess, cross_polarisation, standing
 from array_model.goal import Requirements
 from array_model.lobes import MainLobe, Survey, lobe_width, outside
 from array_model.metrics import realized_gain
@@ -87,12 +87,9 @@ class BeamProblem:
     def _fine_cut(self) -> "BeamSamples":
         return self.sampled(self.width / 48)
 
-    def is_met_by(self, weights: Complex) -> bool:
-        return not shortfalls(self.requirements.goal, assess(self.response, weights[None], self.requirements))
-
-    def true_score(self, weights: Complex) -> float:
-        """As the result will be judged."""
-        return score(self.requirements.goal, assess(self.response, weights[None], self.requirements))
+    def standing(self, weights: Complex) -> tuple[bool, float]:
+        """Of weights (N,), as the result will be judged."""
+        return standing(self.requirements.goal, assess(self.response, weights[None], self.requirements))
 
 
 @dataclass(frozen=True, eq=False)

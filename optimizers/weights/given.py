@@ -12,7 +12,7 @@ from array_model.tables import read_table
 
 
 def read_weights(path: Path, beams: int, ports: Sequence[str]) -> Complex:
-    """(B, N) of unit power. Rows pair with ports by name if there is a port column, and else by order.
+    """(B, N) of unit power. Rows pair with ports by name or number in a port column, and else by order.
 
     With no ``ports`` yet known, the table is only checked.
     """
@@ -37,6 +37,8 @@ def read_weights(path: Path, beams: int, ports: Sequence[str]) -> Complex:
             raise InputError(f"{path}: beam {number:g} has {len(rows)} rows; give one for each of {len(ports)} ports")
         if ports and "port" in table:
             named = {table.cells["port"][row].removeprefix("'").casefold(): row for row in rows}
+            if named.keys() == {str(place + 1) for place in range(len(ports))} != set(ports):
+                named = {ports[int(place) - 1].casefold(): row for place, row in named.items()}
             if missing := [port for port in ports if port.casefold() not in named]:
                 raise InputError(f"{path}: beam {number:g} has no row for port {missing[0]!r}; add one")
             rows = np.array([named[port.casefold()] for port in ports])

@@ -52,11 +52,11 @@ class Auto(BaseMethod):
             weights = solve_cone(wider) if is_convex(wider) else None
             weights = descend_weights(wider, start, rng) if weights is None else weights
             found.append(search_steps(wider, weights) if problem.feed.is_stepped else weights)
-            if may_widen and not is_trading and problem.is_met_by(found[-1]):
+            if may_widen and not is_trading and not problem.standing(found[-1])[0]:
                 break
         if start is not None and not problem.feed.is_stepped:
             found.append(start)
-        return found[0] if len(found) == 1 else min(found, key=problem.true_score)
+        return found[0] if len(found) == 1 else min(found, key=problem.standing)
 
 
 class Taper(BaseMethod):

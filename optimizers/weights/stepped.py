@@ -44,7 +44,7 @@ def search_steps(problem: BeamProblem, continuous: Complex) -> Complex:
     samples = problem.sampled(problem.width / (16 if problem.requirements.region.phi is not None else 6))
     starts.sort(key=samples.score)
     found = [_tabu(samples, start, feed) for start in starts[:3]]
-    return unit_power(min([starts[0], *found], key=lambda weights: problem.true_score(unit_power(weights))))
+    return unit_power(min([starts[0], *found], key=lambda weights: problem.standing(unit_power(weights))))
 
 
 def _factors(feed: Feed) -> Iterator[complex]:

@@ -165,3 +165,18 @@ def test_designs_rank_by_shortfall_then_by_what_is_minimised_or_else_by_margin()
     assert shortfalls(minimising, beam(10, 3)) == {}
     assert shortfalls(centring, beam(9, -18) + beam(11, -25)) == {"gain": 1, "sll": 2}
     assert (score(centring, beam(9, -18)), score(centring, beam(11, -25))) == (3, -1)
+
+
+def test_an_endfire_lobe_continues_below_the_horizon():
+    positions = linear_layout(8, 0.25)
+    weights = steering_weights(positions, from_angles(90, 0), FREQUENCY)
+    found = measure(isotropic(positions), weights, Beam(theta=90, main_lobe=0.5), Region(0.0, 180))[0]
+    assert found.sll_db == pytest.approx(-12.8, abs=0.02)
+
+
+def test_an_empty_cell_of_a_mask_bounds_nothing_on_either_side_of_its_row(tmp_path):
+    (path := tmp_path / "mask.csv").write_text(
+        "theta,lower,upper\n-90,,-25\n-30,,-25\n-10,-1,\n10,-1,\n", encoding="utf-8"
+    )
+    lower, upper = Beam(main_lobe=0.2, mask={"shape": "table", "file": path}).mask.bounds(np.array([-40, -30, -20, 0]))
+    assert (lower.tolist(), upper.tolist()) == ([-300, -300, -300, -1], [-25, -25, 300, 300])

@@ -24,6 +24,7 @@ FORMS = {
     "a title in a code page": "Positions x, y für µ-Array\n\nx,y\n-1.5,0.25\n2,0.1\n".encode("cp1252"),
     "blank rows and comments": b"sep=,\nx,y,\n\n-1.5,0.25,\n,,\n# moved\n2,0.1,\n\n",
     "units in the heading": b"Name,Y [cm],x_m\nA,0.025,-0.0015\nB,0.01,0.002\n",
+    "words in the heading": b"X position (mm),y offset [mm]\n-1.5,0.25\n2,0.1\n",
     "units in cells": "x,y\n−1.5 mm,0.0025λ\n2MM,100 µm\n".encode(),
 }
 
@@ -43,6 +44,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, form):
         ("x;y\n1.234;2,5\n", "line 2: .* could group thousands"),
         ("x,y\n1,2\n,4\n", "line 3: x: '' is not a length"),
         ("x,y\n1,2\nnan,4\n", "line 3: x"),
+        ("x,y\n1,2\n#DIV/0!,4\n", "line 3: x"),
+        ("name,x,y\na,1,2\nTotal,1,2\n", "line 3: is a row of totals"),
         ("x,x\n1,2\n", "two columns named x"),
         ("x_ghz,y\n1,2\n", "not in a unit of length"),
     ],

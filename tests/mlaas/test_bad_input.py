@@ -97,6 +97,8 @@ FAULTS = {
         changed(IDEAL, vary={"thinning": {"on": 5, "symmetric": True}}, goal={"minimize": "sll"}),
         "vary.thinning.on: 5 cannot be had",
     ),
+    "range without width": (changed(MOVING, vary={"positions": POSITIONS | {"y": [0, 0]}}), "a range has no width"),
+    "moving row along y": (changed(MOVING, array={"count": None, "grid": [1, 4]}), "must lie along x"),
     "not a run to learn from": (changed(MOVING, surrogate={"runs": ["nowhere"]}), "is not a run folder"),
 }
 
@@ -111,6 +113,19 @@ def test_bad_input_exits_2_naming_the_file_the_key_and_the_remedy_and_writes_not
     assert message in done.stderr
     assert ";" in done.stderr
     assert list(tmp_path.iterdir()) == [project]
+
+
+@pytest.mark.parametrize(
+    ("table", "tables", "message"),
+    [
+        ("amplitude\n1\n1\n1\n", changed(DIPOLES, array={"weights": "t.csv"}), "has 3 rows; give one for each of 5"),
+        ("x,z\n0,0.2\n0.6,0.3\n", MOVING | {"array": {"file": "t.csv"}}, "must all have the same z"),
+    ],
+)
+def test_a_table_that_does_not_fit_is_refused_before_any_simulation(tmp_path, table, tables, message):
+    (tmp_path / "t.csv").write_text(table, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        Job.of(parse_project(tables, tmp_path)).check()
 
 
 def test_a_file_that_is_not_toml_shows_the_line(tmp_path):
@@ -136,6 +151,7 @@ SAVED_AS = {
     "byte-order mark": lambda text: codecs.BOM_UTF8 + text.encode(),
     "UTF-16 with CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "code page": lambda text: ("# Entwurf für 30° Schwenk\n" + text).encode("cp1252"),
+    "spaces that do not break": lambda text: text.replace("length = ", "length\xa0=\xa0").encode(),
     "upper case": lambda text: text.upper().encode(),
     "units as typed": lambda text: (
         text.replace("2.4 GHz", "2400mhz").replace("spacing = 0.6", 'spacing = "0.6λ"').encode()

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,9 @@ from typer.testing import CliRunner
 
 import mlaas
 from mlaas.cli import app
+from mlaas.history import History
+from mlaas.project.job import Job
+from mlaas.project.reading import parse_project
 from mlaas.store import RunFolder
 from tests.support.projects import DIPOLES, IDEAL, MOVING, changed, design, summary, write_project
 
@@ -156,3 +161,37 @@ def test_a_scan_gives_a_beam_table_whose_codes_are_the_weights(tmp_path, monkeyp
     )
     np.testing.assert_allclose(loaded / np.linalg.norm(loaded, axis=1, keepdims=True), result.weights, atol=1e-9)
     assert table["theta_deg"].unique().tolist() == [-20, 0, 20]
+
+
+def test_a_sample_of_another_size_is_never_the_design(tmp_path):
+    project = changed(
+        MOVING, goal={"minimize": "gain"}, surrogate={"samples": 1, "sample_count": 7}, budget={"simulations": 2}
+    )
+    assert len(mlaas.run(project, tmp_path).ports) == 5
+
+
+def test_counts_that_do_not_fit_are_passed_over(tmp_path):
+    rules = {"min_spacing": 0.5, "x": [-2, 2]}
+    project = changed(IDEAL, array={"count": 6}, vary={"count": [4, 20], "positions": rules}, goal={"gain": 8.9})
+    assert len(mlaas.run(project | {"optimizer": MOVING["optimizer"]}, tmp_path).ports) == 8
+
+
+def test_a_design_that_meets_the_goals_outranks_one_that_nearly_does():
+    history = History(Job.of(parse_project(changed(MOVING, goal={"arc": -10}), Path())), [])
+    meets, misses = ([mlaas.BeamFigures(12, sll, arc)] for sll, arc in ((-20, -10), (-21.5, -9.99)))
+    assert history.rank(meets, 5) < history.rank(misses, 5)
+
+
+@pytest.mark.parametrize(
+    ("count", "symmetric", "gain", "on"),
+    [(20, False, 12.9, 20), (20, True, 12.5, 18), (2, False, 2, 2), (3, True, 4, 3)],
+)
+def test_thinning_keeps_enough_elements_on(tmp_path, count, symmetric, gain, on):
+    tables = {
+        "array": {"count": count},
+        "vary": {"thinning": {"symmetric": symmetric}},
+        "optimizer": MOVING["optimizer"],
+    }
+    result = mlaas.run(changed(IDEAL, goal={"minimize": "sll", "gain": gain}, **tables), tmp_path)
+    assert result.goals_met
+    assert np.count_nonzero(result.weights) == on
