@@ -18,6 +18,8 @@ from optimizers.workers import run_all
 # Sharpness per dB and iterations. A blunt maximum sees the pattern's whole shape; a sharp one, its peaks.
 _ROUGH = ((0.3, 30), (1.0, 40), (4.0, 50))
 _FINE = ((10.0, 100), (30.0, 120), (80.0, 120))
+_FINISH = ((6.0, 300), (15.0, 300), (40.0, 300), (120.0, 300))
+_MOST_FOR_DENSER = 200
 _UNUSABLE = 1e6
 _POPULATION = 8
 
@@ -56,17 +58,33 @@ def fine_descent(problem: Problem, vector: Real, reach: float = np.inf) -> tuple
     low, high = problem.bounds()
     radius = np.where(np.arange(len(vector)) < problem.layout_size, reach, np.inf)
     bounds = np.minimum(np.maximum(low, vector - radius), vector), np.maximum(np.minimum(high, vector + radius), vector)
-    best = vector, score(problem, vector)
-    for sharpness, iterations in (_ROUGH[-1], *_FINE):
-        step = problem.width(vector) / _samples_per_lobe(problem, fine=True)
-        sampling = problem.sampled(step)
-        if problem.requirements.region.phi is None:
+    return _staged(problem, vector, bounds, (_ROUGH[-1], *_FINE), density=1.0)
+
+
+def finish(problem: Problem, vector: Real) -> tuple[Real, float]:
+    """The last hundredths of a decibel: long descents on denser samples, worth their time only on an exact model."""
+    density = 2.0 if problem.space.count <= _MOST_FOR_DENSER else 1.0
+    return _staged(problem, vector, problem.bounds(), _FINISH, density)
+
+
+def _staged(
+    problem: Problem, vector: Real, bounds: tuple[Real, Real], stages: Sequence[tuple[float, int]], density: float
+) -> tuple[Real, float]:
+    def sampled() -> tuple[float, Sampling]:
+        step = problem.width(vector) / _samples_per_lobe(problem, fine=True) / density
+        return step, problem.sampled(step)
+
+    best = vector, sampled()[1].score(vector)
+    for sharpness, iterations in stages:
+        step, whole = sampled()
+        sampling, region = whole, problem.requirements.region
+        if region.phi is None:
             # Of a fine surface only the tops of the lobes matter; a coarse one keeps watch on the rest.
-            tops = sampling.objective.binding(*sampling.radiated(vector), within=0.8 + 8 / sharpness)
-            sampling = problem.sampled(step, np.concatenate([tops, problem.requirements.region.cover(4 * step)]))
+            tops = whole.objective.binding(*whole.radiated(vector), within=(0.8 + 8 / sharpness) / density)
+            sampling = problem.sampled(step, np.concatenate([tops, region.cover(4 * density * step)]))
         cost = partial(sampling.smooth, sharpness=sharpness, stiffness=_stiffness(5 * sharpness))
         vector = descend(cost, vector, bounds, iterations, first_step=0.1 / sharpness)
-        if (repaired := problem.repair(vector)) is not None and (value := score(problem, repaired)) < best[1]:
+        if (repaired := problem.repair(vector)) is not None and (value := whole.score(repaired)) < best[1]:
             best = repaired, value
     return best
 

@@ -45,7 +45,8 @@ class Auto(BaseLayoutMethod):
         samples = len(problem.requirements.region.cover(problem.width(starts[0]) / 3))
         terms = problem.space.count * samples * len(problem.requirements.frequencies) * (3 + len(problem.lobes)) / 6
         usual = np.clip((1.5e7 if is_final else 4.5e5) / (1.2e4 + terms), 3, 160 if is_final else 48)
-        return gradient_search.search(problem, starts, self.descents or int(usual), rng)
+        found = gradient_search.search(problem, starts, self.descents or int(usual), rng)
+        return [gradient_search.finish(problem, vector) for vector, _ in found[:1]] if is_final else found
 
     def polish(self, problem: Problem, vector: Real, reach: float, rng: np.random.Generator) -> Found:
         return [gradient_search.fine_descent(problem, vector, reach)]

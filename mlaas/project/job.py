@@ -255,11 +255,9 @@ def _regular(project: Project, count: int, is_planar: bool, z: float) -> Real:
 def _from_file(path: Path, context: Context, z: float) -> Real:
     table = read_table(path, ["x"], ["y", "z", "beam"])
     x = table.lengths("x", context)
-    y, heights = (
-        table.lengths(name, context) if name in table else np.full(len(x), usual)
-        for name, usual in (("y", 0.0), ("z", z))
-    )
-    positions = np.column_stack([x, y, heights])
+    y, heights = (table.lengths(name, context) if name in table else np.zeros(len(x)) for name in "yz")
+    # A layout that was drawn flat, as for ideal elements, stands at the element's own height.
+    positions = np.column_stack([x, y, heights if heights.any() else heights + z])
     if "beam" in table:
         positions = positions[table.numbers("beam") == table.numbers("beam")[0]]
     if len(positions) > MOST_PORTS:

@@ -195,3 +195,9 @@ def test_thinning_keeps_enough_elements_on(tmp_path, count, symmetric, gain, on)
     result = mlaas.run(changed(IDEAL, goal={"minimize": "sll", "gain": gain}, **tables), tmp_path)
     assert result.goals_met
     assert np.count_nonzero(result.weights) == on
+
+
+def test_a_layout_of_ideal_elements_stands_at_the_height_of_the_real_ones(tmp_path):
+    mlaas.run(IDEAL, tmp_path / "ideal")
+    real = mlaas.run(DIPOLES | {"array": {"file": str(tmp_path / "ideal/design.csv")}}, tmp_path / "real")
+    np.testing.assert_allclose(real.positions[:, 2], 0.25 * WAVELENGTH)
