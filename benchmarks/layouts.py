@@ -16,6 +16,7 @@ from optimizers.iterative_convex import Linearised, cone_step
 from optimizers.layout_methods import Auto, BaseLayoutMethod, Population
 from optimizers.problem import Problem
 from optimizers.thinning import Thinning
+from optimizers.thinning_search import by_tabu
 
 
 def problem_of(tables: dict[str, Any]) -> Problem:
@@ -53,7 +54,7 @@ def thinning() -> None:
     job = job_of(shipped("jin-thinned-default") | {"vary": {"thinning": {"on": 154}}})
     response = ideal_response(job.design)
     problem = Thinning(response, job.requirements(), job.project.vary.thinning, np.ones(200, bool))
-    bits, seconds = timed(lambda: problem.by_tabu(2, seed=0))
+    bits, seconds = timed(lambda: by_tabu(problem, 2, seed=0))
     print(f"154 of 200 on, not symmetric, default: {problem.side_lobes(bits):.2f} dB in {seconds:.0f} s")
 
     def chosen(geometry: Any) -> np.ndarray:

@@ -27,6 +27,8 @@ from surrogate.prediction import Prediction
 _SAME_LAYOUT, _FIRST_REACH = 2e-3, 0.1
 # Searches of the whole space that must come back empty before a round gives up on it.
 _SEARCHES = 2
+# Simulations before which a model that sees nothing to gain is not believed.
+_ENOUGH_TO_TELL = 3
 
 Proposed = tuple[Proposal, Prediction | None]
 
@@ -128,7 +130,10 @@ class Proposer:
             options += self._over_counts(count, surrogate, "explore")
             if any(option.hoped < record - PROGRESS for option in options):
                 break
-        if self.history.goals_met and not self.insist:
+        if self.history.goals_met and self.project.goal.minimize is None:
+            # All that is left to gain is a lower count.
+            options = [option for option in options if option.hoped < record + MEETS_GOALS]
+        elif self.history.goals_met and not self.insist and len(self.history.solved) >= _ENOUGH_TO_TELL:
             options = [option for option in options if option.hoped < record - PROGRESS / 2]
         # Trust first: what is expected to improve even if the model errs. Failing that, learn where it hopes most.
         return sorted(

@@ -15,6 +15,7 @@ from mlaas.records import Validation
 from mlaas.store import Trial
 from optimizers.layout_methods import Auto, Population
 from optimizers.thinning import Thinning
+from optimizers.thinning_search import by_tabu
 from optimizers.weights.given import read_weights
 from optimizers.weights.methods import synthesise
 from surrogate.prediction import Prediction
@@ -51,5 +52,5 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
         )
         if isinstance(method, Population):
             return thinning.best_by(lambda each: each.by_population(method, np.random.default_rng(seed)))
-        return thinning.best_by(lambda each: each.by_tabu(method.descents if isinstance(method, Auto) else None, seed))
+        return thinning.best_by(lambda each: by_tabu(each, method.descents if isinstance(method, Auto) else None, seed))
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

@@ -12,6 +12,7 @@ from optimizers.free_lobe import lobe_ends
 from optimizers.population import PopulationSettings
 from optimizers.problem import Problem
 from optimizers.thinning import Thinning
+from optimizers.thinning_search import by_tabu
 from optimizers.workers import run_all
 
 _RADII, _FRESH_EVERY = 160, 20
@@ -37,7 +38,7 @@ def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: i
 
 def _at_count(thinning: Thinning, seed: int, count: int) -> Complex:
     fixed = thinning.with_on(count)
-    return fixed.weights(fixed.by_tabu(2, seed, moves=_MOVES))
+    return fixed.weights(by_tabu(fixed, 2, seed, moves=_MOVES))
 
 
 def beamwidth_front(problem: Problem, settings: PopulationSettings | None, seed: int) -> list[Real]:

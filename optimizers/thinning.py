@@ -5,7 +5,7 @@ Elements that are off stay in place, matched, so one response serves every choic
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -22,11 +22,9 @@ from array_model.spec import Count, Spec
 from optimizers.free_lobe import lobe_ends
 from optimizers.population import PopulationSettings
 from optimizers.problem import expected_lobes
-from optimizers.workers import run_all
 
 # How much wider than the full array's a thinned array's main lobe is tried, where the project gives none.
-_WIDENINGS = (1.25, 1.35, 1.15, 1.5)
-_MOVES, _TRIED = 6000, 24
+WIDENINGS = (1.25, 1.35, 1.15, 1.5)
 
 
 class ThinningRules(Spec):
@@ -108,17 +106,17 @@ class Thinning:
 
     @cached_property
     def _polarisations(self) -> Mask:
-        fields = self.response.local_fields(self._cover(1), self.requirements.frequencies[0])
+        fields = self.response.local_fields(self.cover(1), self.requirements.frequencies[0])
         power = squared(fields).max(axis=(0, 1))
         return power > 1e-6 * power.max()
 
-    def _cover(self, per_lobe: float) -> Real:
+    def cover(self, per_lobe: float) -> Real:
         width = lobe_width(self.response.positions, max(self.requirements.frequencies))
         return self.requirements.region.cover(width / per_lobe)
 
     def fixed_terms(self, per_lobe: float, widening: float) -> list[Complex]:
         """For each beam and frequency, terms (G + 1, C, 1 + D) toward the beam and then its side lobes."""
-        cover, terms = self._cover(per_lobe), []
+        cover, terms = self.cover(per_lobe), []
         for index, (beam, lobes) in enumerate(zip(self.requirements.beams, self._lobes, strict=True)):
             lobes = [lobe.scaled(1.0 if beam.main_lobe else widening) for lobe in lobes]
             edge = np.concatenate([lobe.edge(0.02) for lobe in lobes])
@@ -141,8 +139,8 @@ class Thinning:
         """Terms for ``cost``; and where lobes end at their own minima, the samples' places along the cut."""
         requirements = self.requirements
         if not self.is_a_cut or all(beam.main_lobe for beam in requirements.beams):
-            return self.fixed_terms(10 if self.is_a_cut else 4, _WIDENINGS[0]), None
-        cover = self._cover(10)
+            return self.fixed_terms(10 if self.is_a_cut else 4, WIDENINGS[0]), None
+        cover = self.cover(10)
         terms = [self._terms(cover, b, f) for b in range(len(requirements.beams)) for f in requirements.frequencies]
         return terms, requirements.region.along(cover)
 
@@ -151,7 +149,7 @@ class Thinning:
         (terms, along), on = self._sampled, np.append(bits > 0.5, True).astype(np.complex64)
         beams, worst_level = self.requirements.beams, -300.0
         for index, each in enumerate(terms):
-            levels = decibels(_power(on, each))
+            levels = decibels(summed_power(on, each))
             if along is None:
                 worst_level = max(worst_level, levels[1:].max(initial=-300) - levels[0])
                 continue
@@ -197,79 +195,7 @@ class Thinning:
         count = len(self.switches[0])
         return self.with_count(settings.minimise(self.cost, (np.zeros(count), np.ones(count)), rng, on_bits=True))
 
-    def by_tabu(self, searches: int | None, seed: int, moves: int = _MOVES) -> Real:
-        """The best of several tabu searches."""
-        size = len(self.switches[0]) * len(self._cover(4)) * len(self.requirements.beams)
-        searches = searches or int(np.clip(1.5e6 / size, 2, 16))
-        starts = [(_WIDENINGS[index % len(_WIDENINGS)], moves, [seed, index]) for index in range(searches)]
-        return min(run_all(partial(_tabu, self), starts), key=self.side_lobes)
 
-
-def _power(on: Complex, terms: Complex) -> Real:
+def summed_power(on: Complex, terms: Complex) -> Real:
     """(D,), from ones and zeros (G + 1,) and terms (G + 1, C, D)."""
     return squared(on @ terms.reshape(len(on), -1)).reshape(terms.shape[1:]).sum(axis=0)
-
-
-def _tabu(thinning: Thinning, widening: float, moves: int, seed: list[int]) -> Real:
-    """Swap one group that is on with one that is off, always taking the best swap that is not a recent one undone.
-
-    Swaps are ranked at once by a quadratic that is tangent to a p-norm of the side lobes, and only the leaders
-    are tried in full, by adding two rows to the present field.
-    """
-    rng, (groups, always) = np.random.default_rng(seed), thinning.switches
-    parts = thinning.fixed_terms(4 if thinning.is_a_cut else 2.5, widening)
-    # Every group adds about as much to each beam's peak, so side lobes are taken relative to the full array's.
-    scaled = [part[..., 1:] / np.linalg.norm(part[..., 0].sum(axis=0)) for part in parts]
-    terms, fine = np.concatenate(scaled, axis=2), thinning.fixed_terms(16 if thinning.is_a_cut else 5, widening)
-    if not terms.shape[2]:
-        return thinning.with_count(np.ones(len(groups)))
-    # The last row stands for "no group", with which a swap changes the count.
-    rows: Real = (
-        np.concatenate([terms[:-1], 0 * terms[-1:]]).view(np.float32).reshape(len(terms), terms.shape[1], -1, 2)
-    )
-    rows = np.ascontiguousarray(np.moveaxis(rows, 3, 1)).reshape(len(rows), -1, terms.shape[2])
-    base = np.concatenate([terms[-1].real, terms[-1].imag])
-    live = np.abs(rows).max(axis=(0, 2)) > 1e-4 * np.abs(rows).max()
-    rows, base, sizes = rows[:, live], base[live], np.append(groups.sum(axis=1), 0)
-
-    positions = thinning.response.positions
-    radius = groups @ np.linalg.norm(positions - positions.mean(axis=0), axis=1) / sizes[:-1]
-    wanted = (thinning.rules.on - always.sum()) // sizes[0] if thinning.rules.on else round(0.75 * len(groups))
-    bits = np.zeros(len(groups), bool)
-    bits[np.argsort((radius / radius.max()) ** 2 + rng.random(len(groups)))[:wanted]] = True
-    field, count = base + rows[:-1][bits].sum(axis=0), always.sum() + sizes[:-1][bits].sum()
-    free_from, best, lowest, roughly = np.zeros(len(rows), int), bits.copy(), np.inf, np.inf
-    spare = [] if thinning.rules.on else [len(groups)]
-    for move in range(min(moves, 40 * len(groups) ** 2)):
-        power = (field**2).sum(axis=0)
-        if (peak := power.max() / max(count, 1) ** 2) < roughly * 1.07 and count:
-            roughly, on = min(roughly, peak), np.append(bits, True).astype(np.complex64)
-            powers = (_power(on, part) for part in fine)
-            if (level := max(each[1:].max(initial=0) / (each[0] + 1e-30) for each in powers)) < lowest:
-                best, lowest = bits.copy(), level
-        is_free = free_from[:-1] <= move
-        leaving, joining = (np.append(np.flatnonzero(side & is_free), spare).astype(int) for side in (bits, ~bits))
-        if not len(leaving) or not len(joining) or not peak:
-            continue
-        emphasis = (power / power.max()) ** 2
-        (high,) = np.nonzero(emphasis > 0.02)
-        weighted = (rows[:, :, high] * np.sqrt(emphasis[high])).reshape(len(rows), -1)
-        pull, own = weighted @ (field[:, high] * np.sqrt(emphasis[high])).ravel(), 3 * (weighted**2).sum(axis=1)
-        promise = (
-            (own - 2 * pull)[leaving, None] + (own + 2 * pull)[joining] - 6 * weighted[leaving] @ weighted[joining].T
-        )
-        counts = count - sizes[leaving, None] + sizes[joining]
-        promise = (promise + emphasis @ power / 3) * (count / np.maximum(counts, 1e-3)) ** 2
-        promise[leaving[:, None] == joining] = np.inf
-        out, into = np.unravel_index(
-            np.argpartition(promise, min(_TRIED, promise.size) - 1, axis=None)[:_TRIED], promise.shape
-        )
-        trials = field - rows[leaving[out]] + rows[joining[into]]
-        levels = (trials**2).sum(axis=1) / power.max()
-        norms = ((levels * levels) ** 2).sum(axis=1) * (count / np.maximum(counts[out, into], 1e-3)) ** 8
-        pick = int(np.where(np.isinf(promise[out, into]), np.inf, norms).argmin())
-        field, count = trials[pick], counts[out[pick], into[pick]]
-        for group in (leaving[out[pick]], joining[into[pick]]):
-            if group < len(groups):
-                bits[group], free_from[group] = not bits[group], move + 2 + rng.integers(min(len(groups) // 8, 7) + 1)
-    return best * 1.0

@@ -13,12 +13,11 @@ from array_model.design import ArrayDesign
 from array_model.elements import Dipole, Isotropic
 from array_model.errors import InputError
 from array_model.goal import Requirements
-from array_model.layout import axis_azimuth, extent, grid_layout
+from array_model.layout import axis_azimuth, extent
 from array_model.region import Region
-from array_model.spec import Context, unit_name
-from array_model.tables import read_table
 from hfss_bridge.pattern_grid import pattern_grid
-from mlaas.project.schema import MOST_PORTS, Project, Vary
+from mlaas.project.layouts import project_layout, regular_layout
+from mlaas.project.schema import Project, Vary
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
 from optimizers.spaces.linear import LinearSpace
@@ -41,7 +40,7 @@ class Job:
     @classmethod
     def of(cls, project: Project) -> "Job":
         frequencies = project.solved_frequencies
-        return cls(project, ArrayDesign(frequencies, project.element, _layout(project), project.platform))
+        return cls(project, ArrayDesign(frequencies, project.element, project_layout(project), project.platform))
 
     @property
     def moves(self) -> bool:
@@ -81,7 +80,9 @@ class Job:
             assert rules is not None
             if count != len(design.positions):
                 middle = design.positions.mean(axis=0)
-                design = design.moved(_regular(self.project, count, self.is_planar, middle[2]) + middle * [1, 1, 0])
+                design = design.moved(
+                    regular_layout(self.project, count, self.is_planar, middle[2]) + middle * [1, 1, 0]
+                )
             if self.is_planar:
                 self._spaces[count] = PlanarSpace(design, rules, self.project.solver.lattice(design))
             else:
@@ -225,44 +226,6 @@ class Job:
     def prepared(self, design: ArrayDesign) -> "Job":
         """The same job once the solver has filled in what the project left open."""
         return replace(self, design=design)
-
-
-def _layout(project: Project) -> Real:
-    array, wavelength = project.array, SPEED_OF_LIGHT / project.frequency[0]
-    z = 0.0 if project.element is None else project.element.elevation(wavelength, project.platform.ground != "none")
-    rules = project.vary.positions
-    if array.file is not None:
-        return _from_file(array.file, Context(unit_name(project.unit), wavelength), z)
-    if array.grid is not None:
-        return grid_layout(*array.grid, *_pitch(project), z)
-    if array.count is not None:
-        return _regular(project, array.count, rules is not None and rules.y is not None, z)
-    return np.empty((0, 3))
-
-
-def _pitch(project: Project) -> tuple[float, float]:
-    spacing = project.array.spacing or (SPEED_OF_LIGHT / project.frequency[0] / 2,)
-    return spacing[0], spacing[-1]
-
-
-def _regular(project: Project, count: int, is_planar: bool, z: float) -> Real:
-    """A row, or the most central sites of the squarest grid that has enough."""
-    columns = int(np.ceil(np.sqrt(count))) if is_planar else count
-    sites = grid_layout(columns, -(-count // columns), *_pitch(project), z)
-    return sites[np.sort(np.argsort(np.hypot(*sites[:, :2].T).round(12), kind="stable")[:count])]
-
-
-def _from_file(path: Path, context: Context, z: float) -> Real:
-    table = read_table(path, ["x"], ["y", "z", "beam"])
-    x = table.lengths("x", context)
-    y, heights = (table.lengths(name, context) if name in table else np.zeros(len(x)) for name in "yz")
-    # A layout that was drawn flat, as for ideal elements, stands at the element's own height.
-    positions = np.column_stack([x, y, heights if heights.any() else heights + z])
-    if "beam" in table:
-        positions = positions[table.numbers("beam") == table.numbers("beam")[0]]
-    if len(positions) > MOST_PORTS:
-        raise InputError(f"array.file: {path} has {len(positions)} elements; use at most {MOST_PORTS}")
-    return positions
 
 
 def _digest(path: Path) -> str:

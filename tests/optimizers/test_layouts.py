@@ -27,6 +27,7 @@ from optimizers.spaces.linear import LinearSpace
 from optimizers.spaces.planar import PlanarSpace
 from optimizers.spaces.rules import PositionRules
 from optimizers.thinning import Thinning, ThinningRules
+from optimizers.thinning_search import by_tabu
 from tests.support.designs import FREQUENCY, isotropic
 
 LOWEST = Goal(minimize="sll")
@@ -152,7 +153,7 @@ def test_thinning_finds_what_trying_every_choice_finds():
     problem = thinning(linear_layout(22, 0.5), 0.12, on=16, symmetric=True, keep_ends=True)
     best = min(problem.side_lobes(np.isin(np.arange(10), off, invert=True) * 1.0) for off in combinations(range(10), 3))
     swarm = problem.by_population(PopulationSettings(method="pso", agents=20, iterations=40), np.random.default_rng(0))
-    for bits in (problem.by_tabu(2, seed=0, moves=200), swarm):
+    for bits in (by_tabu(problem, 2, seed=0, moves=200), swarm):
         on = problem.is_on(bits)
         assert (on.sum(), on[0], on[-1], on.tolist()) == (16, True, True, on[::-1].tolist())
         assert problem.side_lobes(bits) == pytest.approx(best, abs=0.02)
@@ -160,6 +161,6 @@ def test_thinning_finds_what_trying_every_choice_finds():
 
 def test_a_plane_is_thinned_to_lower_side_lobes_and_a_failed_port_stays_off():
     problem = replace(thinning(grid_layout(7, 7, 0.5, 0.5)), driven=np.arange(49) != 24)
-    bits = problem.by_tabu(2, seed=0, moves=300)
+    bits = by_tabu(problem, 2, seed=0, moves=300)
     assert problem.side_lobes(bits) < problem.side_lobes(np.ones(48)) - 3
     assert not problem.is_on(bits)[24]
