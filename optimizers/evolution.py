@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 
 from array_model.arrays import Real
@@ -18,6 +20,29 @@ class _Wrapped(Problem):
 
     def _evaluate(self, vectors: Real, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = np.array([self.cost(vector) for vector in vectors], dtype=float).reshape(len(vectors), -1)
+
+
+class CurrentToBest(InfillCriterion):
+    """Differential evolution's trial vectors as in Chou et al., eqs. (16) and (17).
+
+    pymoo's own "target-to-best" leaves out the difference of two random members, and is another method.
+    """
+
+    def __init__(self, scale: float, crossover: float) -> None:
+        super().__init__()
+        self.scale, self.crossover = scale, crossover
+
+    def do(
+        self, problem: Problem, pop: Population, n_offsprings: int, algorithm: Algorithm, **kwargs: Any
+    ) -> Population:
+        rng, members, best = algorithm.random_state, pop.get("X"), int(pop.get("F").argmin())
+        draws = rng.random((len(members), len(members))) + np.eye(len(members))
+        draws[:, best] += 1
+        first, second = np.argsort(draws, axis=1)[:, :2].T
+        donors = members + self.scale * (members[best] - members + members[first] - members[second])
+        taken = rng.random(members.shape) <= self.crossover
+        taken[np.arange(len(members)), rng.integers(members.shape[1], size=len(members))] = True
+        return Population.new(X=np.clip(np.where(taken, donors, members), *problem.bounds()))
 
 
 def run(

@@ -15,7 +15,7 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling
 
 from array_model.arrays import Real
 from array_model.spec import Count, Spec
-from optimizers.evolution import evolve, run
+from optimizers.evolution import CurrentToBest, evolve, run
 from optimizers.swarm import BinarySwarm, RealSwarm, Wall
 
 # The weightings of a weighted aggregation, and the settings of the GA that Jin and Rahmat-Samii compare with.
@@ -37,7 +37,7 @@ class PopulationSettings(Spec):
         if self.method in ("pso", "weighted"):
             return BinarySwarm(self.agents) if on_bits else RealSwarm(self.agents, self.wall, initial)
         if self.method == "de":
-            return DE(self.agents, variant="DE/target-to-best/1/bin", F=0.6, CR=0.9, **start)
+            return DE(self.agents, variant=CurrentToBest(scale=0.7, crossover=0.9), **start)
         operators = {
             "sampling": BinaryRandomSampling(),
             "crossover": TwoPointCrossover(prob=_CROSSOVER),

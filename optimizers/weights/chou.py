@@ -12,7 +12,7 @@ from scipy.special import logsumexp, softmax
 from array_model.arrays import Complex, Real, decibels, squared
 from array_model.metrics import unit_power
 from optimizers.descent import descend
-from optimizers.evolution import evolve
+from optimizers.evolution import CurrentToBest, evolve
 from optimizers.weights.beam_problem import BeamProblem
 
 
@@ -74,7 +74,7 @@ def quietest_ports(reference: Complex, s: Complex, alpha: float) -> Complex:
 def differential_evolution(problem: BeamProblem, generations: int, rng: np.random.Generator) -> Complex:
     """Eq. (15) by current-to-best/1 with the paper's 90 members, F = 0.8 and CR = 0.9, until it reaches zero."""
     samples, positions = problem.sampled(problem.width / 6), problem.response.positions
-    algorithm = DE(pop_size=90, variant="DE/target-to-best/1/bin", F=0.8, CR=0.9, prob_mut=0.0)
+    algorithm = DE(pop_size=90, variant=CurrentToBest(scale=0.8, crossover=0.9))
     enough = 0.0 if problem.requirements.goal.minimize is None else -np.inf
 
     def cost(variables: Real) -> float:
