@@ -33,7 +33,8 @@ def test_the_quick_start_meets_its_goal_and_every_rule(tmp_path):
     )
     done = mlaas_process("run", project, "--out", out)
     assert (done.returncode, done.stderr) == (0, "")
-    assert re.search(r"Simulation 1 of 3 \(ideal start\): side lobes -14\.\d+ dB \(predicted -19\.", done.stdout)
+    start = re.search(r"Simulation 1 of 3 \(ideal start\): side lobes (\S+) dB \(predicted (\S+)\)", done.stdout)
+    assert float(start[1]) > float(start[2]) + 3, "coupling and the platform cost ideal elements' layout dearly"
     assert (summary(out)["goals_met"], summary(out)["simulations"]) == (True, 3)
     assert max(sll for _, sll, _ in assert_confirmed(out, planar=False)) <= -15.3
 

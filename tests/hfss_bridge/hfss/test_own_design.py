@@ -178,7 +178,7 @@ def test_without_a_usable_aedt_the_message_says_what_to_install(monkeypatch, ins
 
 def test_without_pyaedt_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "ansys.aedt.core", None)
-    with pytest.raises(SolverError, match=r"pip install \"mlaas-hfss\[hfss\]\""):
+    with pytest.raises(SolverError, match=r"pip install \"\.\[hfss\]\""):
         HfssSolver().check(dipoles(row(X)))
 
 
