@@ -11,6 +11,7 @@ import time
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -22,6 +23,7 @@ from array_model.design import ArrayDesign
 from array_model.errors import SolverError
 from hfss_bridge.solver import Say
 from hfss_bridge.wire import WireSolver
+from mlaas.report.page import write_report
 from mlaas.store import RunFolder
 
 SMALL = shipped("starter") | {
@@ -90,9 +92,13 @@ def long() -> None:
         if "  Simulation " in line:
             marks.append((time.process_time(), psutil.Process().memory_info().rss / 2**20))
 
-    with scratch() as folder:
+    def every_tenth(*arguments: Any) -> None:
+        if len(marks) % 10 == 0:
+            write_report(*arguments)
+
+    with scratch() as folder, mock.patch("mlaas.publishing.write_report", every_tenth):
         mlaas.run(ENDLESS | {"budget": {"simulations": 200, "patience": 200}}, folder, progress=note)
-        print(f"{len(RunFolder(folder).trials())} iterations, each with its report")
+        print(f"{len(RunFolder(folder).trials())} iterations, every tenth with its report")
     seconds, megabytes = np.diff(np.array(marks)[:, 0]), np.array(marks)[1:, 1]
     for first in range(20, len(seconds), 60):
         span = slice(first, first + 60)

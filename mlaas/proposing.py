@@ -27,6 +27,7 @@ from surrogate.prediction import Prediction
 _SAME_LAYOUT, _FIRST_REACH = 2e-3, 0.1
 # Searches of the whole space that must come back empty before a round gives up on it.
 _SEARCHES = 2
+_HOPS = 8
 # Simulations before which a model that sees nothing to gain is not believed.
 _ENOUGH_TO_TELL = 3
 
@@ -135,6 +136,8 @@ class Proposer:
             options = [option for option in options if option.hoped < record + MEETS_GOALS]
         elif self.history.goals_met and not self.insist and len(self.history.solved) >= _ENOUGH_TO_TELL:
             options = [option for option in options if option.hoped < record - PROGRESS / 2]
+        elif best and not any(self._is_new(option.problem.decode(option.vector)[0]) for option in options):
+            options = self._elsewhere(best, surrogate)
         # Trust first: what is expected to improve even if the model errs. Failing that, learn where it hopes most.
         return sorted(
             options, key=lambda each: (0, each.expected) if each.expected < record - PROGRESS else (1, each.hoped)
@@ -152,6 +155,16 @@ class Proposer:
         reaches = (reach, reach / 4) if anchored else (reach,)
         near = [(vector, each) for each in reaches for vector, _ in method.polish(problem, start, each, self.rng)]
         return [replace(self._option("refine", problem, vector, anchored), reach=each) for vector, each in near]
+
+    def _elsewhere(self, best: Design, surrogate: Surrogate | None) -> list[_Option]:
+        """Layouts some way from the best, for when every search ends at one that has been solved."""
+        found = best.validation
+        problem = self._problem(
+            len(found.ports), surrogate.model if surrogate else CarriedPatterns(best.trial.response())
+        )
+        free, rest = np.split(problem.encode(found.positions, found.weights), [problem.layout_size])
+        hops = (problem.repair(np.append(problem.space.hop(free, self.rng), rest)) for _ in range(_HOPS))
+        return [self._option("explore", problem, vector, surrogate) for vector in hops if vector is not None]
 
     def _reach(self) -> float:
         """Doubles after a refinement that improved on the best design, and halves after one that did not."""

@@ -201,3 +201,10 @@ def test_a_layout_of_ideal_elements_stands_at_the_height_of_the_real_ones(tmp_pa
     mlaas.run(IDEAL, tmp_path / "ideal")
     real = mlaas.run(DIPOLES | {"array": {"file": str(tmp_path / "ideal/design.csv")}}, tmp_path / "real")
     np.testing.assert_allclose(real.positions[:, 2], 0.25 * WAVELENGTH)
+
+
+def test_a_run_whose_searches_find_only_solved_layouts_still_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("optimizers.gradient_search.search", lambda problem, starts, *_: [(starts[0], 0.0)])
+    monkeypatch.setattr("optimizers.gradient_search.fine_descent", lambda problem, vector, reach: (vector, 0.0))
+    assert mlaas.run(changed(MOVING, goal={"sll": -60}), tmp_path).simulations == 3
+    assert pdist([trial.proposal.positions[:, 0] for trial in RunFolder(tmp_path).trials()]).min() > 1e-3 * WAVELENGTH
