@@ -17,8 +17,9 @@ from array_model.models import Phases, Radiation, Radiator, local_table, radiate
 from array_model.response import ArrayResponse
 from surrogate.element_model import dimensions_of
 from surrogate.examples import Example, Grid
+from surrogate.kernel_sum import KernelSum
 from surrogate.neighbours import element_features
-from surrogate.process import KernelSum, MaternOn, amplitude, as_real, condition, matern, noise, some_rows, tune
+from surrogate.process import MaternOn, amplitude, as_real, condition, matern, noise, some_rows, tune
 
 _MOST_ROWS, _TUNING_ROWS, _MOST_S_ROWS = 3000, 600, 300
 _RANK = 32

@@ -12,8 +12,9 @@ from array_model.directions import position_phase
 from surrogate.circuit import Circuit, CircuitModel
 from surrogate.element_model import dimensions_of
 from surrogate.examples import Example, Grid
+from surrogate.kernel_sum import KernelSum
 from surrogate.paths import PlatformPaths, coupling_terms, neighbour_paths, scatterer_paths
-from surrogate.process import DotProductOn, KernelSum, MaternOn, amplitude, as_real, matern, noise, some_rows, tune
+from surrogate.process import DotProductOn, MaternOn, amplitude, as_real, matern, noise, some_rows, tune
 
 _PROBES = 40
 _TUNING_ELEMENTS, _MOST_CENTRES, _MOST_FEATURES = 80, 200, 48

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from array_model.arrays import Complex, Real
-from surrogate.process import KernelSum
+from surrogate.kernel_sum import KernelSum
 
 # Each channel is (power of the distance, multiple of the bearing, whether it takes the sine of that).
 _ROW = ((1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (0.5, 0, 0), (1, 1, 0), (2, 1, 0))

@@ -1,13 +1,11 @@
-"""Gaussian processes: scikit-learn fits them, and a lean Matern kernel evaluates them inside searches."""
+"""Fitting Gaussian processes with scikit-learn."""
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Kernel, Matern, WhiteKernel
@@ -92,24 +90,3 @@ def as_real(values: Complex) -> Real:
 def matern(features: Real, centres: Real, scales: Real) -> Real:
     """The kernel's values (R, M)."""
     return Matern(scales, nu=2.5)(features, centres)
-
-
-@dataclass(frozen=True, eq=False)
-class KernelSum:
-    """sum_m Matern(x, centres_m) weights_m: centres (M, P), length scales (P,), weights (M, C)."""
-
-    centres: Real
-    scales: Real
-    weights: Complex
-
-    def __call__(self, features: Real) -> tuple[Complex, Callable[[Complex], Real]]:
-        """Values (R, C) at features (R, P), and the map from z (R, C) to the gradient of Re sum(z values)."""
-        here, there = features / self.scales, self.centres / self.scales
-        distance = np.sqrt(5) * cdist(here, there)
-        decay = np.exp(-distance)
-
-        def backward(pulled: Complex) -> Real:
-            slope = (pulled @ self.weights.T).real * (-5 / 3) * (1 + distance) * decay
-            return (slope.sum(axis=1, keepdims=True) * here - slope @ there) / self.scales
-
-        return ((1 + distance + distance**2 / 3) * decay) @ self.weights, backward
