@@ -44,7 +44,8 @@ def test_the_quick_start_meets_its_goal_and_every_rule(tmp_path):
     assert 0.4 <= np.diff(x).min() <= np.diff(x).max() <= 1.0
     assert np.abs(x).max() <= 5.2
     assert not (((x > -2.3) & (x < -1.8)) | ((x > 3.1) & (x < 3.6))).any()
-    steered = np.exp(-2j * np.pi * np.outer([-0.5, 0, 0.5], x)).ravel() / 4
+    theta = np.radians([[-30], [0], [30]])
+    steered = np.exp(-2j * np.pi * (np.sin(theta) * x + np.cos(theta) * 0.25)).ravel() / 4
     np.testing.assert_allclose(table["amplitude"] * np.exp(1j * np.radians(table["phase_deg"])), steered, atol=1e-9)
 
     page = (out / "report.html").read_text(encoding="utf-8")
