@@ -22,7 +22,7 @@ _COUNTS, _MOVES = 16, 1500
 def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: int) -> list[Complex]:
     """Weights (B, N) of thinned arrays with different counts. Without ``settings``, by tabu search at each."""
     free = thinning.with_on(None)
-    groups, always = free.switches
+    groups, sizes = free.switches[0], free.counts
     if settings is not None:
 
         def costs(bits: Real) -> Real:
@@ -31,7 +31,6 @@ def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: i
         box = np.zeros(len(groups)), np.ones(len(groups))
         found = settings.front(costs, box, np.random.default_rng(seed), on_bits=True)
         return [free.weights(bits) for bits in found if free.is_on(bits).any()]
-    sizes = np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
     counts = np.unique(sizes[np.linspace(len(sizes) // 4, len(sizes) - 1, _COUNTS).round().astype(int)])
     return run_all(partial(_at_count, thinning, seed), [(int(count),) for count in counts])
 

@@ -24,18 +24,18 @@ _UNUSABLE = 1e6
 _POPULATION = 8
 
 
-def _samples_per_lobe(problem: Problem, fine: bool) -> float:
-    if problem.requirements.region.phi is not None:
-        return 16 if fine else 6
-    return 10 if fine else 2.5
+def _step(problem: Problem, vector: Real, fine: bool) -> float:
+    """The distance between samples in u-v. A cut can afford more of them to a lobe than a surface."""
+    coarse, dense = (6, 16) if problem.requirements.region.phi is not None else (2.5, 10)
+    return problem.width(vector) / (dense if fine else coarse)
 
 
 def score(problem: Problem, vector: Real, fine: bool = True) -> float:
-    return problem.sampled(problem.width(vector) / _samples_per_lobe(problem, fine)).score(vector)
+    return problem.sampled(_step(problem, vector, fine)).score(vector)
 
 
 def fine_sampling(problem: Problem, vector: Real) -> Sampling:
-    return problem.sampled(problem.width(vector) / _samples_per_lobe(problem, fine=True))
+    return problem.sampled(_step(problem, vector, fine=True))
 
 
 def _stiffness(sharpness: float) -> float:
@@ -46,7 +46,7 @@ def _stiffness(sharpness: float) -> float:
 def rough_descent(problem: Problem, vector: Real) -> tuple[Real, float]:
     """Down to the bottom of a basin, closely enough to compare it with others."""
     for sharpness, iterations in _ROUGH:
-        sampling = problem.sampled(problem.width(vector) / _samples_per_lobe(problem, fine=False))
+        sampling = problem.sampled(_step(problem, vector, fine=False))
         cost = partial(sampling.smooth, sharpness=sharpness, stiffness=_stiffness(sharpness))
         vector = descend(cost, vector, problem.bounds(), iterations, first_step=0.1)
     repaired = problem.repair(vector)
@@ -71,7 +71,7 @@ def _staged(
     problem: Problem, vector: Real, bounds: tuple[Real, Real], stages: Sequence[tuple[float, int]], density: float
 ) -> tuple[Real, float]:
     def sampled() -> tuple[float, Sampling]:
-        step = problem.width(vector) / _samples_per_lobe(problem, fine=True) / density
+        step = _step(problem, vector, fine=True) / density
         return step, problem.sampled(step)
 
     best = vector, sampled()[1].score(vector)

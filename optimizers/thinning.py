@@ -77,6 +77,12 @@ class Thinning:
     def switches(self) -> tuple[Mask, Mask]:
         return switch_groups(self.response.positions, self.rules, self.driven)
 
+    @property
+    def counts(self) -> np.ndarray:
+        """Numbers of elements that can be on, ascending: one for each further group that is switched on."""
+        groups, always = self.switches
+        return np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
+
     @cached_property
     def _steering(self) -> Complex:
         aims = np.array([beam.directions[0] for beam in self.requirements.beams])
@@ -173,14 +179,13 @@ class Thinning:
 
     def best_by(self, search: Callable[["Thinning"], Real]) -> Complex:
         """Weights (B, N). Searches lower side lobes; where the count is free, a gain floor sets how many stay on."""
-        groups, always = self.switches
+        groups, counts = self.switches[0], self.counts
         found, goal = [search(self)], self.requirements.goal
         if self.rules.on is None:
             found.append(np.ones(len(groups)))
         if self.rules.on is None and goal.gain is not None:
             # Gain goes with the number of elements that are on.
             spare = worst(assess(self.response, self.weights(found[-1]), self.requirements)).gain_dbi - goal.gain
-            counts = np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
             for count in counts[:-1][counts[:-1] >= counts[-1] * 10 ** (-spare / 10)][:2]:
                 if count > self.is_on(found[0]).sum():
                     fixed = self.with_on(int(count))
