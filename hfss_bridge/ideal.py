@@ -20,6 +20,7 @@ class IdealSolver(Solver):
     name: Literal["ideal"] = "ideal"
     label: ClassVar[str] = "ideal elements, without coupling or scattering"
     full_wave: ClassVar[bool] = False
+    idealised: ClassVar[bool] = True
 
     def check(self, design: ArrayDesign) -> None:
         require_geometry(design, self.name)

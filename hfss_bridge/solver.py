@@ -29,6 +29,8 @@ class Solver(Spec):
     """Where the figures come from, to complete "Figures from ..."."""
     full_wave: ClassVar[bool] = True
     """Whether a solve is a full-wave simulation, and so counts as one."""
+    idealised: ClassVar[bool] = False
+    """Whether patterns are textbook ones, which know nothing of coupling or of the platform."""
     operational: ClassVar[frozenset[str]] = frozenset()
     """The keys that do not change results, and so may change while a run is resumed."""
 

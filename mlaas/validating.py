@@ -27,7 +27,7 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
     with contextlib.suppress(InputError):
         accuracy = Prediction.load(trial.prediction_file).accuracy(response)
     # Ideal elements that stand close together never balance power, and nobody expects them to.
-    concerns = [] if job.project.solver.name == "ideal" else physical_checks(response).concerns()
+    concerns = [] if job.project.solver.idealised else physical_checks(response).concerns()
     return Validation(
         ports=response.ports,
         positions=response.positions,

@@ -115,7 +115,7 @@ class Job:
                 "goal.arc: reflection needs an S-matrix, and this solver's data have none; remove the goal, "
                 "or use a full-wave solver or an export with a Touchstone file"
             )
-        is_ideal_front = project.solver.name == "ideal" and not isinstance(design.element, Dipole | Isotropic)
+        is_ideal_front = project.solver.idealised and not isinstance(design.element, Dipole | Isotropic)
         if (
             project.region
             and project.region.max_theta > 90

@@ -36,18 +36,11 @@ def cut_picture(studies: Studies, predicted: ArrayResponse | None) -> Picture:
     region, frequency = requirements.region, requirements.frequencies[0]
     steps = max(int(16 * np.radians(region.max_theta) / lobe_width(response.positions, frequency)), 360)
     theta = np.linspace(-region.max_theta, region.max_theta, 2 * steps + 1)
-    curves = [
-        (
-            response,
-            "validated" if solver.full_wave else "ideal elements" if solver.name == "ideal" else "imported",
-            VALIDATED,
-            "-",
-            1.7,
-        )
-    ]
+    origin = "validated" if solver.full_wave else "ideal elements" if solver.idealised else "imported"
+    curves = [(response, origin, VALIDATED, "-", 1.7)]
     if predicted is not None:
         curves.append((predicted, "predicted", PREDICTED, "--", 1.1))
-    if solver.name != "ideal" and studies.job.design.element and (region.max_theta <= studies.ideal.theta[-1]):
+    if not solver.idealised and studies.job.design.element and (region.max_theta <= studies.ideal.theta[-1]):
         curves.append((studies.ideal, "ideal elements", IDEAL, ":", 1.1))
 
     shown = some_of(len(requirements.beams), _MOST_BEAMS)
