@@ -1,7 +1,7 @@
-"""Our model against the paper's, each learning from five layouts of 16 elements and judged on others.
+"""Our model against the paper's, each learning from five layouts of 16 elements and judged on others, over five seeds.
 
-python benchmarks/surrogates.py            dipoles, on bare ground and among the quick start's rods
-python benchmarks/surrogates.py RUN ...    runs with six simulations in all, each held out in turn
+python benchmarks/surrogates.py           dipoles, on bare ground and among the quick start's rods
+python benchmarks/surrogates.py FOLDER    the patches of Wu's case A in openEMS; FOLDER keeps their simulations
 """
 
 import sys
@@ -15,12 +15,20 @@ from measuring import job_of, shipped, timed
 
 from array_model.arrays import Real
 from array_model.response import ArrayResponse
-from mlaas.store import RunFolder
+from array_model.response_file import load_response, save_response
+from mlaas.project.job import Job
 from mlaas.training import scatterers
 from surrogate.learning import KINDS, learn
 
-SEEDS = 5
+SEEDS, TRAINING = 5, 5
+# Patches take minutes a layout, so the seeds draw from one pool of them.
+POOL = 10
 Split = tuple[str, list[ArrayResponse], list[ArrayResponse], Real]
+
+
+def random_row(job: Job, rng: np.random.Generator) -> Real:
+    x, space = np.cumsum(rng.uniform(0.4, 0.85, 16)), job.space()
+    return space.decode(space.repair(x - x.mean()))
 
 
 def dipoles() -> Iterator[Split]:
@@ -28,32 +36,36 @@ def dipoles() -> Iterator[Split]:
     for name, platform in (("bare ground", {"ground": "infinite"}), ("fences and struts", tables["platform"])):
         job = job_of(tables | {"platform": platform})
         for seed in range(SEEDS):
-            space, rng = job.space(), np.random.default_rng(seed)
-            rows = (np.cumsum(rng.uniform(0.4, 0.85, 16)) for _ in range(7))
-            layouts = (space.decode(space.repair(x - x.mean())) for x in rows)
-            solved = [job.project.solver.solve(job.design.moved(each), Path(), print) for each in layouts]
-            yield name, solved[:5], solved[5:], scatterers(job.design)
+            rng = np.random.default_rng(seed)
+            designs = (job.design.moved(random_row(job, rng)) for _ in range(TRAINING + 2))
+            solved = [job.project.solver.solve(each, Path(), print) for each in designs]
+            yield name, solved[:TRAINING], solved[TRAINING:], scatterers(job.design)
 
 
-def from_runs(folders: list[RunFolder]) -> Iterator[Split]:
-    solved = [trial.response() for folder in folders for trial in folder.trials() if trial.validation]
-    for held_out in solved:
-        others = [each for each in solved if each is not held_out][:5]
-        yield f"{len(others)} layouts of the runs", others, [held_out], scatterers(folders[0].job().design)
+def patches(folder: Path) -> Iterator[Split]:
+    job = job_of(shipped("wu-a-full"))
+    solver, files = job.project.solver, [folder / f"{index}.npz" for index in range(POOL)]
+    design = solver.prepare(job.design, folder / "tuning", print)
+    for index, file in enumerate(files):
+        if not file.exists():
+            positions = random_row(job, np.random.default_rng(index))
+            save_response(solver.solve(design.moved(positions), folder / str(index), print), file)
+    for seed in range(SEEDS):
+        solved = [load_response(files[index]) for index in np.random.default_rng(seed).permutation(POOL)]
+        yield "patches", solved[:TRAINING], solved[TRAINING:], scatterers(design)
 
 
 def main() -> None:
     rows = []
-    for name, training, tests, parts in (
-        from_runs([RunFolder(Path(each)) for each in sys.argv[1:]]) if sys.argv[1:] else dipoles()
-    ):
+    for split, (name, training, tests, parts) in enumerate(patches(Path(sys.argv[1])) if sys.argv[1:] else dipoles()):
         for kind in KINDS:
             surrogate, seconds = timed(partial(learn, training, scatterers=parts, kinds=[kind]))
             for test in tests:
                 accuracy = surrogate.predict(test.positions).accuracy(test)
-                rows.append({"platform": name, "model": kind, **vars(accuracy), "seconds": seconds})
-    print("Means; seconds include the held-out fits that calibrate the error bars.")
-    print(pd.DataFrame(rows).groupby(["platform", "model"]).mean().round(2).to_string())
+                rows.append({"platform": name, "model": kind, "split": split, **vars(accuracy), "seconds": seconds})
+    by_seed = pd.DataFrame(rows).groupby(["platform", "model", "split"]).mean()
+    print("Over the seeds; seconds include the held-out fits that calibrate the error bars.")
+    print(by_seed.groupby(["platform", "model"]).agg(["mean", "min", "max"]).round(2).to_string())
 
 
 if __name__ == "__main__":
