@@ -131,7 +131,7 @@ class CircuitModel:
                     each(d_field[index], None if d_reflected is None else d_reflected[index])
                     for index, each in enumerate(backwards)
                 ]
-                return sum(part[0] for part in parts), sum(part[1] for part in parts)
+                return np.sum([part[0] for part in parts], axis=0), np.sum([part[1] for part in parts], axis=0)
 
             return Radiation(np.array(fields), np.array(reflected) if reflection else None, backward)
 

@@ -29,7 +29,7 @@ class Grid:
         """Fine enough for waves from anywhere among points (M, 3) in metres."""
         turn = 0.5 if region.phi is not None else 1.5
         step = np.clip(turn / (wavenumber(max(frequencies)) * extent(points) + 1), np.radians(0.1), np.radians(3))
-        theta, phi = region.axes(step if region.phi is not None else max(step, np.radians(1.5)))
+        theta, phi = region.axes(float(step if region.phi is not None else max(step, np.radians(1.5))))
         if region.phi is not None:
             theta, phi = theta[len(theta) // 2 :], np.sort([region.phi % 360, (region.phi + 180) % 360])
         return cls(np.sort(frequencies), np.abs(theta), phi)

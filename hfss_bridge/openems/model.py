@@ -123,7 +123,7 @@ def _pour(part: Prism | Cylinder, mesh: Mesh, frequency: float, media: Real) -> 
         share_xy, normal = _disc(part, mesh)
     else:
         share_xy, normal = _covered(part.outline, mesh).astype(float), np.zeros(3)
-    i, j, k = np.ix_(np.flatnonzero(share_xy.any(axis=1)), np.flatnonzero(share_xy.any(axis=0)), share_z > 0)
+    i, j, k = np.ix_(*(np.flatnonzero(filled) for filled in (share_xy.any(axis=1), share_xy.any(axis=0), share_z > 0)))
     share = (share_xy[i, j] * share_z[k])[..., None]
     across = np.where((share_xy[i, j] < 1)[..., None], np.broadcast_to(normal, (*share_xy.shape, 3))[i, j], [0, 0, 1])
 
