@@ -19,6 +19,7 @@ from optimizers.workers import run_all
 _ROUGH = ((0.3, 30), (1.0, 40), (4.0, 50))
 _FINE = ((10.0, 100), (30.0, 120), (80.0, 120))
 _FINISH = ((6.0, 300), (15.0, 300), (40.0, 300), (120.0, 300))
+_WEIGHT_STEPS = 12
 _MOST_FOR_DENSER = 200
 _UNUSABLE = 1e6
 _POPULATION = 8
@@ -51,6 +52,16 @@ def rough_descent(problem: Problem, vector: Real) -> tuple[Real, float]:
         vector = descend(cost, vector, problem.bounds(), iterations, first_step=0.1)
     repaired = problem.repair(vector)
     return (vector, _UNUSABLE) if repaired is None else (repaired, score(problem, repaired, fine=False))
+
+
+def rough_weights(problem: Problem, vector: Real) -> Real:
+    """The same layout, with weights just good enough to compare it with others."""
+    size, (low, high) = problem.layout_size, problem.bounds()
+    if len(vector) == size:
+        return vector
+    bounds = np.append(vector[:size], low[size:]), np.append(vector[:size], high[size:])
+    cost = partial(problem.sampled(_step(problem, vector, fine=False)).smooth, sharpness=1.0, stiffness=0.0)
+    return descend(cost, vector, bounds, _WEIGHT_STEPS, first_step=0.1)
 
 
 def fine_descent(problem: Problem, vector: Real, reach: float = np.inf) -> tuple[Real, float]:

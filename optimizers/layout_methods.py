@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
@@ -77,18 +78,20 @@ class Convex(BaseLayoutMethod):
 
 
 class Population(PopulationSettings, BaseLayoutMethod):
-    """A swarm or one of pymoo's algorithms, on positions and on whatever weights vary."""
+    """A swarm or one of pymoo's algorithms moves the elements. Weights that vary are refined for every layout."""
 
     def search(self, problem: Problem, starts: Sequence[Real], rng: np.random.Generator, is_final: bool) -> Found:
-        def fresh() -> Real:
-            return problem.vector(problem.space.random(rng), rng)
-
-        return self._within(problem, problem.box(), starts, fresh, rng)
+        known, fresh = [start[: problem.layout_size] for start in starts], partial(problem.space.random, rng)
+        return self._within(problem, problem.layout_box(), known, fresh, problem.vector, rng)
 
     def polish(self, problem: Problem, vector: Real, reach: float, rng: np.random.Generator) -> Found:
-        radius = np.where(np.arange(len(vector)) < problem.layout_size, reach, 2 * reach)
-        box = np.clip(vector - radius, *problem.box()), np.clip(vector + radius + 1e-9, *problem.box())
-        return self._within(problem, box, [vector], lambda: vector + rng.normal(0, radius / 3), rng)
+        free, weights = np.split(vector, [problem.layout_size])
+        box = np.clip(free - reach, *problem.layout_box()), np.clip(free + reach + 1e-9, *problem.layout_box())
+
+        def nearby() -> Real:
+            return free + rng.normal(0, reach / 3, len(free))
+
+        return self._within(problem, box, [free], nearby, lambda moved: np.append(moved, weights), rng)
 
     def _within(
         self,
@@ -96,32 +99,31 @@ class Population(PopulationSettings, BaseLayoutMethod):
         box: tuple[Real, Real],
         known: Sequence[Real],
         fresh: Callable[[], Real],
+        guess: Callable[[Real], Real],
         rng: np.random.Generator,
     ) -> Found:
+        """All but the result are a layout's free coordinates, which ``guess`` completes with first weights."""
+
         def initial() -> Real:
             return np.clip([*known, *(fresh() for _ in range(self.agents - len(known)))], *box)
 
-        best = problem.repair(self.minimise(population_cost(problem), box, rng, initial=initial))
+        best = problem.space.repair(self.minimise(partial(_layout_cost, problem, guess), box, rng, initial=initial))
         if best is None:
             return []
+        vector = gradient_search.rough_weights(problem, guess(best))
         if problem.feed.mode == "uniform":
-            return [(best, gradient_search.score(problem, best))]
-        # Weights are refined after the simulation anyway, so a layout is judged by what they will then give.
-        return [gradient_search.fine_descent(problem, best, reach=0.0)]
+            return [(vector, gradient_search.score(problem, vector))]
+        return [gradient_search.fine_descent(problem, vector, reach=0.0)]
 
 
-def population_cost(problem: Problem) -> Callable[[Real], float]:
-    """The score of any vector in the box. A row is repaired first, which is cheap; a plane pays a penalty."""
-
-    def cost(vector: Real) -> float:
-        if problem.space.dimensions == 1:
-            repaired = problem.repair(vector)
-            assert repaired is not None, "a row can always be repaired"
-            return gradient_search.score(problem, repaired)
-        broken = problem.space.penalty(vector[: problem.layout_size])[0]
-        return gradient_search.score(problem, vector, fine=False) + 20 * np.sqrt(broken)
-
-    return cost
+def _layout_cost(problem: Problem, guess: Callable[[Real], Real], free: Real) -> float:
+    """The score of any layout in the box. A row is repaired first, which is cheap; a plane pays a penalty."""
+    if problem.space.dimensions == 1:
+        repaired = problem.space.repair(free)
+        assert repaired is not None, "a row can always be repaired"
+        return gradient_search.score(problem, gradient_search.rough_weights(problem, guess(repaired)))
+    vector = gradient_search.rough_weights(problem, guess(free))
+    return gradient_search.score(problem, vector, fine=False) + 20 * np.sqrt(problem.space.penalty(free)[0])
 
 
 LayoutMethod = Annotated[Auto | Convex | Population, Field(discriminator="method"), BeforeValidator(named("method"))]

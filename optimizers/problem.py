@@ -72,10 +72,15 @@ class Problem:
         (low, high), (weights_low, weights_high) = self.space.bounds(), self.variables.bounds()
         return np.append(low, weights_low), np.append(high, weights_high)
 
+    def layout_box(self) -> tuple[Real, Real]:
+        """Bounds of the layout's coordinates that are never empty, for a population search."""
+        low, high = self.space.bounds()
+        return low, np.maximum(high, low + 1e-9)
+
     def box(self) -> tuple[Real, Real]:
-        """Finite bounds, for a population search."""
-        (low, high), (weights_low, weights_high) = self.space.bounds(), self.variables.box()
-        return np.append(low, weights_low), np.append(np.maximum(high, low + 1e-9), weights_high)
+        """The same for the whole vector."""
+        (low, high), (weights_low, weights_high) = self.layout_box(), self.variables.box()
+        return np.append(low, weights_low), np.append(high, weights_high)
 
     def vector(self, free: Real, rng: np.random.Generator | None = None) -> Real:
         """A layout's free coordinates, completed with a first guess at the weights."""

@@ -92,6 +92,15 @@ def test_each_method_improves_a_planar_grid_within_its_rules(method, gain):
     assert level < gradient_search.score(problem, problem.vector(problem.space.start())) - gain
 
 
+def test_a_population_with_free_weights_nears_the_descents_on_two_lobes():
+    beams = (Beam(theta=30, main_lobe=0.2, also=[{"theta": -30}]),)
+    problem = ideal_problem(linear_layout(8, 0.6), beams, min_spacing=0.4, max_spacing=1.0, x=(-2.6, 2.6))
+    goal = Goal(minimize="sll", gain=4, imbalance=0.2)
+    problem = replace(problem, feed=Feed("complex"), requirements=replace(problem.requirements, goal=goal))
+    descended = searched(problem, {"method": "auto", "descents": 6})[1]
+    assert searched(problem, {"method": "ga", "agents": 12, "iterations": 15})[1] < descended + 1
+
+
 def test_a_cone_step_on_binding_samples_is_the_optimum_on_all_of_them():
     problem = ideal_problem(linear_layout(8, 0.6), (Beam(main_lobe=0.25),), min_spacing=0.3, x=(-3, 3))
     vector = problem.vector(problem.space.start())
