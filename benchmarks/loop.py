@@ -17,19 +17,21 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 import mlaas
 from array_model.figures import assess, worst
 from array_model.metrics import steering_weights
-from mlaas.store import RunFolder
+from mlaas.store import RunFolder, Trial
 from optimizers.evolution import evolve
 
 SEEDS = range(5)
 
 
-def run(tables: dict[str, Any], seed: int) -> np.ndarray:
-    """The best level after each simulation."""
+def run(tables: dict[str, Any], seed: int) -> list[Trial]:
     with scratch() as folder, mock.patch("mlaas.publishing.write_report"):
         mlaas.run(tables, folder, seed=seed)
-        trials = RunFolder(folder).trials()
-    levels = [worst(trial.validation.figures).sll_db for trial in trials]
-    return np.minimum.accumulate(levels)
+        return RunFolder(folder).trials()
+
+
+def coverages(trials: list[Trial]) -> list[float]:
+    """The share of each predicted layout's pattern errors that lay within the 90% bars."""
+    return [trial.validation.accuracy.coverage for trial in trials if trial.validation.accuracy]
 
 
 def show(name: str, curves: list[np.ndarray], counts: tuple[int, ...]) -> None:
@@ -40,7 +42,11 @@ def show(name: str, curves: list[np.ndarray], counts: tuple[int, ...]) -> None:
 
 def on_a_model(model: str) -> None:
     tables = shipped("scanned-on-platform") | {"surrogate": {"model": model}}
-    show(model, [run(tables, seed) for seed in SEEDS], (1, 2, 3, 5, 10))
+    runs = [run(tables, seed) for seed in SEEDS]
+    levels = [[worst(trial.validation.figures).sll_db for trial in trials] for trials in runs]
+    show(model, [np.minimum.accumulate(each) for each in levels], (1, 2, 3, 5, 10))
+    if held := [share for trials in runs for share in coverages(trials)]:
+        print(f"  90% bars held {np.mean(held):.0%} in {len(held)} predictions, {min(held):.0%} at worst", flush=True)
 
 
 def genetic_curve(seed: int) -> np.ndarray:
@@ -69,18 +75,19 @@ def planar() -> None:
     """The layout of Aslan et al. with coupled dipoles, equal amplitudes and free phases."""
     coupled, ideal = shipped("aslan-64-coupled"), shipped("aslan-64-bounded-default")
     tables = coupled | {"array": ideal["array"], "goal": ideal["goal"], "budget": {"simulations": 3}}
-    tables |= {"vary": ideal["vary"] | {"excitation": "phase"}, "surrogate": {"model": "circuit"}}
+    tables |= {"vary": ideal["vary"] | {"excitation": "phase"}}
     for seed in SEEDS:
         with scratch() as folder, mock.patch("mlaas.publishing.write_report"):
             result = mlaas.run(tables, folder, seed=seed)
-            first = RunFolder(folder).trials()[0]
+            first, *later = RunFolder(folder).trials()
             requirements = RunFolder(folder).job().requirements()
             promised = worst(first.proposal.predicted).sll_db
             simulated = worst(assess(first.response(), first.proposal.weights, requirements)).sll_db
         best = worst(result.beams).sll_db
         print(
             f"seed {seed}: ideal {promised:.2f} dB, the same design coupled {simulated:.2f}, after "
-            f"{result.simulations} simulations {best:.2f}: {(simulated - best) / (simulated - promised):.0%} won back",
+            f"{result.simulations} simulations {best:.2f}: {(simulated - best) / (simulated - promised):.0%} won back; "
+            f"90% bars held {np.mean(coverages(later)):.0%}",
             flush=True,
         )
 

@@ -18,7 +18,8 @@ from array_model.response import ArrayResponse
 from array_model.response_file import load_response, save_response
 from mlaas.project.job import Job
 from mlaas.training import scatterers
-from surrogate.learning import KINDS, learn
+from surrogate.learning import learn
+from surrogate.lesson import KINDS
 
 SEEDS, TRAINING = 5, 5
 # Patches take minutes a layout, so the seeds draw from one pool of them.

@@ -15,8 +15,11 @@ from array_model.response import ArrayResponse
 from array_model.response_file import load_response
 from mlaas.history import Design, History
 from mlaas.records import FORMAT_VERSION, Manifest
+from mlaas.store import RunFolder
+from mlaas.training import train
 from mlaas.verdict import explain, verdicts
 from mlaas.wording import STOP_REASONS, summary
+from surrogate.learning import Surrogate
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,11 @@ class Result:
     def response(self) -> ArrayResponse:
         """The S-matrix and embedded patterns that the figures come from."""
         return load_response(self._response_file)
+
+    def surrogate(self) -> Surrogate:
+        """A model learned from the run's simulations, as the loop would learn it next."""
+        run = RunFolder(self.folder)
+        return train(History(run.job(), run.trials()))
 
     def __repr__(self) -> str:
         return f"<Result in {self.folder}: {self.verdict}>"

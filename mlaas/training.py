@@ -11,7 +11,8 @@ from array_model.errors import InputError
 from mlaas.history import History
 from mlaas.project.job import Job
 from mlaas.store import RunFolder, Trial
-from surrogate.learning import KINDS, Kind, Surrogate, learn
+from surrogate.learning import Surrogate, learn
+from surrogate.lesson import KINDS, Kind
 
 # Time and memory per iteration stay bounded, however long the run, by learning from so many at most.
 _MOST_LAYOUTS, _MOST_ELEMENTS, _MOST_SCATTERERS = 14, 400, 16
@@ -24,12 +25,14 @@ def earlier_trials(job: Job) -> list[Trial]:
     trials = []
     for number, path in enumerate(job.project.surrogate.runs, 1):
         other, key = RunFolder(path).job(), f"surrogate.runs[{number}]"
+        is_tuned = other.design.element != other.project.element
         differences = {
             "element": other.project.element != job.project.element,
             "platform": other.project.platform.model_copy(update={"forbidden": job.project.platform.forbidden})
             != job.project.platform,
             "solver": other.project.solver.name != job.project.solver.name or not other.project.solver.full_wave,
             "frequency": not set(job.project.frequency) <= set(other.design.frequencies),
+            "design frequency": other.design.wavelength != job.design.wavelength and is_tuned,
         }
         if differing := [name for name, differs in differences.items() if differs]:
             raise InputError(f"{key}: {path} has another {differing[0]}; name a full-wave run with the same one")

@@ -11,7 +11,8 @@ import numpy as np
 
 from array_model.archive import read_archive, write_archive
 from surrogate.examples import Example, Grid
-from surrogate.learning import Lesson, Surrogate, choose
+from surrogate.learning import Surrogate, choose
+from surrogate.lesson import Lesson
 
 FORMAT_VERSION = 1
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -116,6 +117,25 @@ def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path):
     assert only.validation.accuracy.pattern_db < -28
     with pytest.raises(mlaas.InputError, match=r"surrogate.runs\[1\]: .* has another element"):
         mlaas.run(changed(larger, element={"length": 0.5}), tmp_path / "other")
+
+
+def test_a_run_s_surrogate_is_saved_and_predicts_its_design(tmp_path):
+    result = mlaas.run(MOVING, tmp_path / "run")
+    mlaas.save_surrogate(result.surrogate(), tmp_path / "model.npz")
+    prediction = mlaas.load_surrogate(tmp_path / "model.npz").predict(result.positions)
+    assert prediction.accuracy(result.response()).pattern_db < -35
+
+
+def test_a_run_whose_element_was_tuned_to_another_frequency_is_not_learned_from(tmp_path, monkeypatch):
+    def tuned(solver, design, folder, say):
+        return replace(design, element=design.element.model_copy(update={"length": 0.47 * design.wavelength}))
+
+    monkeypatch.setattr("hfss_bridge.wire.WireSolver.prepare", tuned)
+    project = changed(DIPOLES, element={"length": "46 mm", "radius": "0.3 mm", "height": "25 mm"})
+    mlaas.run(project | {"frequency": ["3 GHz", "3.1 GHz"]}, tmp_path / "first")
+    later = project | {"frequency": "3.1 GHz", "surrogate": {"runs": [str(tmp_path / "first")]}}
+    with pytest.raises(mlaas.InputError, match="another design frequency"):
+        mlaas.run(later, tmp_path / "later")
 
 
 def test_the_count_falls_to_the_fewest_that_meet_the_goals(tmp_path):

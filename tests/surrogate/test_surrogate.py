@@ -88,6 +88,14 @@ def test_a_count_that_was_never_seen_is_predicted_with_honest_error_bars(
     assert checks.passivity <= 1 + 1e-9
 
 
+@pytest.mark.parametrize("step", [0.0, 0.002, 0.03])
+def test_small_refinements_do_not_flatter_the_error_bars(rows, step):
+    rng, x = np.random.default_rng(0), rows[0].positions[:, 0]
+    refined = [solve_wires(dipoles(row(x + rng.normal(0, step, len(x)), 0.25), FENCED, BAND)) for _ in range(2)]
+    learned = learn([rows[0], *refined], scatterers=FENCE, kinds=["circuit"])
+    assert learned.predict(rows[1].positions).accuracy(rows[1]).coverage > 0.75
+
+
 def test_the_paper_s_model_knows_more_than_the_mean_pattern(surrogates, unseen):
     learned = surrogates["row", "base_element"]
     blind = replace(learned.model.patterns, weights=0 * learned.model.patterns.weights)
@@ -161,6 +169,15 @@ def test_a_saved_surrogate_predicts_the_same_and_holds_no_pickle(surrogates, uns
         assert all(archive[name].dtype != object for name in archive)
 
 
-def test_a_surrogate_of_rows_refuses_a_plane(surrogates, unseen):
-    with pytest.raises(InputError, match="only rows"):
-        surrogates["row", "circuit"].predict(unseen["plane"].positions)
+def test_a_surrogate_refuses_layouts_that_it_cannot_speak_for(surrogates, unseen):
+    positions = unseen["row"].positions
+    for bad, message in (
+        (unseen["plane"].positions, "only rows"),
+        (positions * [1, 1, 0], "only elements at z"),
+        (positions * [np.nan, 1, 1], "finite"),
+        (positions[[0, 0]], "distinct"),
+        (positions[:0], r"shaped \(N, 3\)"),
+        (positions[:, :2], r"shaped \(N, 3\)"),
+    ):
+        with pytest.raises(InputError, match=message):
+            surrogates["row", "circuit"].predict(bad)

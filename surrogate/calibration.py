@@ -1,0 +1,85 @@
+"""Trying a model on layouts that it has not seen, to learn how wide its error bars must be."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from array_model.arrays import Real, squared
+from surrogate.anchor import Anchored
+from surrogate.element_model import ElementModel, embedded
+from surrogate.examples import Example
+from surrogate.lesson import Kind, Lesson
+from surrogate.prediction import NINETY
+
+_FOLDS = 3
+# Wavelengths. Layouts this close differ by little more than their meshes do, and are held out together.
+_TWINS = 0.015
+# A cautious reading of dipoles among rods and of patches: the share of the differences between elements that the
+# circuit misjudges after one layout, and the scale that S then needs next to the patterns'.
+_MISJUDGED, _S_SHARE = 0.7, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """The patterns' relative mean squared error, and the scales that would have put 90% within the error bars."""
+
+    error: float
+    pattern_scale: float
+    s_scale: float
+
+
+def held_out_splits(lesson: Lesson) -> list[tuple[Example, tuple[Example, ...]]]:
+    """The last few distinct layouts, latest first, each with the layouts that it is to be predicted from."""
+    splits, near = list[tuple[Example, tuple[Example, ...]]](), _TWINS * lesson.wavelength
+    for example in reversed(lesson.examples):
+        rest = tuple(other for other in lesson.examples if _distance(example, other) > near)
+        if rest and len(splits) < _FOLDS and all(_distance(example, taken) > near for taken, _ in splits):
+            splits.append((example, rest))
+    return splits
+
+
+def _distance(first: Example, second: Example) -> float:
+    """The root mean square of the elements' moves from one layout to the other."""
+    if first.positions.shape != second.positions.shape:
+        return np.inf
+    return float(np.sqrt(((first.positions - second.positions) ** 2).sum(axis=1).mean()))
+
+
+def fold(lesson: Lesson, kind: Kind, unseen: Example, rest: tuple[Example, ...]) -> Fold:
+    grid, model = lesson.grid, replace(lesson, examples=rest).fit(kind)
+    errors, s_errors = _errors(lesson, model, unseen)
+    error = float((errors**2 @ grid.shares).mean() / lesson.power)
+
+    # A layout next to a known one is easy. Anchored error bars allow for that, and plain ones would be flattered.
+    nearest = min(rest, key=lambda other: _distance(unseen, other))
+    if np.isfinite(_distance(unseen, nearest)):
+        model = Anchored(model, grid.response(nearest.patterns, nearest.positions, nearest.s))
+        errors, s_errors = _errors(lesson, model, unseen)
+    bars, s_bars = lesson.expected(model, unseen.positions, grid)
+    ratios, shares = (errors / bars).ravel(), np.broadcast_to(grid.shares, errors.shape).ravel()
+    order = np.argsort(ratios)
+    ratio = np.interp(0.9 * shares.sum(), np.cumsum(shares[order]), ratios[order])
+    return Fold(error, float(ratio / NINETY + 1e-9), float(np.quantile(s_errors / s_bars, 0.9) / NINETY + 1e-9))
+
+
+def _errors(lesson: Lesson, model: ElementModel, unseen: Example) -> tuple[Real, Real]:
+    """The sizes of the errors in the patterns (F, N, D) and in S (F, N, N)."""
+    patterns, s = embedded(model, unseen.positions, lesson.grid.directions, list(lesson.grid.frequencies))
+    return np.sqrt(squared(patterns - unseen.patterns).sum(axis=1)), np.abs(s - unseen.s)
+
+
+def scales_of(folds: Sequence[Fold]) -> tuple[float, float]:
+    """What error bars must be multiplied by to hold 90% of a typical fold's errors, for the patterns and for S."""
+    patterns, s = np.exp(np.log([(each.pattern_scale, each.s_scale) for each in folds]).mean(axis=0))
+    return float(patterns), float(s)
+
+
+def guessed_scales(lesson: Lesson, kind: Kind, model: ElementModel) -> tuple[float, float]:
+    """The same where there is only one layout, and so nothing to hold out."""
+    scale = 1.0
+    if kind == "circuit":
+        # In one layout it takes echoes from the platform for those of neighbours, and believes its fit.
+        own = np.sqrt(np.mean(model.spread(lesson.examples[0].positions) ** 2))
+        scale = max(scale, _MISJUDGED * float(np.sqrt((lesson.variety @ lesson.grid.shares).mean()) / own))
+    return scale, _S_SHARE * scale
