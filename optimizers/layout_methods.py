@@ -15,9 +15,12 @@ from array_model.spec import Count, Size, Spec, named
 from optimizers import gradient_search, iterative_convex
 from optimizers.population import PopulationSettings
 from optimizers.problem import Problem
+from optimizers.workers import run_all
 
 Found = list[tuple[Real, float]]
 """Vectors of a ``Problem`` that obey its rules, with their scores, best first."""
+
+_CONVEX_RESTARTS = 4
 
 
 class BaseLayoutMethod(Spec):
@@ -70,8 +73,13 @@ class Convex(BaseLayoutMethod):
         return 0.08 if self.step is None else self.step / problem.space.wavelength
 
     def search(self, problem: Problem, starts: Sequence[Real], rng: np.random.Generator, is_final: bool) -> Found:
-        start = problem.repair(starts[0])
-        return [] if start is None else [iterative_convex.iterate(problem, start, self._step(problem), self.iterations)]
+        vectors = [starts[0]]
+        if len(starts) > 1:
+            # The method is local, and the loop has been here before: other starts may lead to a better basin.
+            vectors += [problem.vector(problem.space.random(rng)) for _ in range(_CONVEX_RESTARTS)]
+        repaired = [(vector,) for each in vectors if (vector := problem.repair(each)) is not None]
+        iterate = partial(iterative_convex.iterate, problem, reach=self._step(problem), iterations=self.iterations)
+        return sorted(run_all(iterate, repaired), key=lambda result: result[1])[:3]
 
     def polish(self, problem: Problem, vector: Real, reach: float, rng: np.random.Generator) -> Found:
         return [iterative_convex.iterate(problem, vector, min(self._step(problem), reach / 4), 4)]
