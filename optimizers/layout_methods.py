@@ -78,11 +78,23 @@ class Convex(BaseLayoutMethod):
             # The method is local, and the loop has been here before: other starts may lead to a better basin.
             vectors += [problem.vector(problem.space.random(rng)) for _ in range(_CONVEX_RESTARTS)]
         repaired = [(vector,) for each in vectors if (vector := problem.repair(each)) is not None]
-        iterate = partial(iterative_convex.iterate, problem, reach=self._step(problem), iterations=self.iterations)
+        iterate = partial(_convex_steps, problem, self._step(problem), self.iterations)
         return sorted(run_all(iterate, repaired), key=lambda result: result[1])[:3]
 
     def polish(self, problem: Problem, vector: Real, reach: float, rng: np.random.Generator) -> Found:
-        return [iterative_convex.iterate(problem, vector, min(self._step(problem), reach / 4), 4)]
+        return [_convex_steps(problem, min(self._step(problem), reach / 4), 4, vector)]
+
+
+def _convex_steps(problem: Problem, step: float, iterations: int, vector: Real) -> tuple[Real, float]:
+    """The steps hold the weights fixed, so those that vary are refined before and after."""
+    moved, _ = iterative_convex.iterate(problem, _with_best_weights(problem, vector)[0], step, iterations)
+    return _with_best_weights(problem, moved)
+
+
+def _with_best_weights(problem: Problem, vector: Real) -> tuple[Real, float]:
+    if problem.feed.mode == "uniform":
+        return vector, gradient_search.score(problem, vector)
+    return gradient_search.fine_descent(problem, gradient_search.rough_weights(problem, vector), reach=0.0)
 
 
 class Population(PopulationSettings, BaseLayoutMethod):
@@ -116,12 +128,7 @@ class Population(PopulationSettings, BaseLayoutMethod):
             return np.clip([*known, *(fresh() for _ in range(self.agents - len(known)))], *box)
 
         best = problem.space.repair(self.minimise(partial(_layout_cost, problem, guess), box, rng, initial=initial))
-        if best is None:
-            return []
-        vector = gradient_search.rough_weights(problem, guess(best))
-        if problem.feed.mode == "uniform":
-            return [(vector, gradient_search.score(problem, vector))]
-        return [gradient_search.fine_descent(problem, vector, reach=0.0)]
+        return [] if best is None else [_with_best_weights(problem, guess(best))]
 
 
 def _layout_cost(problem: Problem, guess: Callable[[Real], Real], free: Real) -> float:

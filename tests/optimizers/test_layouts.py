@@ -101,6 +101,12 @@ def test_a_population_with_free_weights_nears_the_descents_on_two_lobes():
     assert searched(problem, {"method": "ga", "agents": 12, "iterations": 15})[1] < descended + 1
 
 
+def test_the_convex_method_tapers_the_weights_that_vary():
+    problem = ideal_problem(linear_layout(7, 0.5), (Beam(main_lobe=0.4),), min_spacing=0.4, x=(-1.7, 1.7))
+    # Dolph-Chebyshev reaches -29.1 dB with this main lobe on the starting row.
+    assert searched(replace(problem, feed=Feed("complex")), {"method": "convex", "iterations": 3})[1] < -29
+
+
 def test_a_cone_step_on_binding_samples_is_the_optimum_on_all_of_them():
     problem = ideal_problem(linear_layout(8, 0.6), (Beam(main_lobe=0.25),), min_spacing=0.3, x=(-3, 3))
     vector = problem.vector(problem.space.start())
