@@ -75,7 +75,8 @@ class Proposer:
         # The last simulation of the budget is kept for a design.
         owed = min(settings.samples - sampled, self.project.budget.simulations - len(self.history.solved) - 1)
         owed = max(owed, 0) if self.project.solver.full_wave else 0
-        if not self.history.designs and not settings.runs and not (settings.sample_count and (owed or sampled)):
+        learns_first = settings.runs or (settings.sample_count and (owed or sampled))
+        if not (self.history.designs or learns_first):
             return self._recorded(self._ideal_start(), 1 if owed else most) + self._samples(min(owed, most - 1))
         if owed and (samples := self._samples(min(owed, most))):
             return samples

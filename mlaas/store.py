@@ -27,6 +27,7 @@ _OURS = ("design.csv", "result.json", "report.html", "simulations", "front.csv",
 # Keys that decide how far a run goes or what is shown of it, never what any simulation gives.
 _FREE_TO_CHANGE = (
     "budget",
+    "surrogate.runs",
     "unit",
     "thermal",
     "report.amplitude_error",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from array_model.arrays import SPEED_OF_LIGHT, Complex, Real
+from array_model.errors import InputError
 from array_model.models import Phases, Radiation, Radiator, local_table, radiate, s_table
 from array_model.response import ArrayResponse
 from surrogate.element_model import ElementModel, embedded
@@ -23,6 +24,8 @@ class Anchored:
 
     def _fade(self, positions: Real) -> tuple[Real, Real]:
         """Each element's share (N,) of the correction, and its slope along x and y (N, 2)."""
+        if positions.shape != self.anchor.positions.shape:
+            raise InputError(f"an anchored surrogate predicts only layouts of its {len(self.anchor.ports)} elements")
         memory = _MEMORY * SPEED_OF_LIGHT / self.anchor.frequencies.mean()
         moved = (positions - self.anchor.positions)[:, :2] / memory
         share = np.exp(-(moved**2).sum(axis=1) / 2)

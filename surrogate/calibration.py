@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from array_model.arrays import Real, squared
 from surrogate.anchor import Anchored
@@ -15,9 +16,11 @@ from surrogate.prediction import NINETY
 _FOLDS = 3
 # Wavelengths. Layouts this close differ by little more than their meshes do, and are held out together.
 _TWINS = 0.015
-# A cautious reading of dipoles among rods and of patches: the share of the differences between elements that the
-# circuit misjudges after one layout, and the scale that S then needs next to the patterns'.
-_MISJUDGED, _S_SHARE = 0.7, 0.3
+# What each model's own bars are multiplied by, for the patterns and for S, where there is nothing to hold out.
+# From one layout the circuit cannot tell the platform's echoes from the neighbours', and is too sure of its fit.
+UNTRIED_SCALES: dict[Kind, tuple[float, float]] = {"circuit": (4.0, 1.2), "base_element": (1.0, 0.3)}
+# A fold with few elements falls back on the circuit's wide priors. That is no reason to narrow the whole model's bars.
+_LEAST_SCALES: dict[Kind, tuple[float, float]] = {"circuit": (1.0, 0.3), "base_element": (0.0, 0.0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +36,17 @@ def held_out_splits(lesson: Lesson) -> list[tuple[Example, tuple[Example, ...]]]
     """The last few distinct layouts, latest first, each with the layouts that it is to be predicted from."""
     splits, near = list[tuple[Example, tuple[Example, ...]]](), _TWINS * lesson.wavelength
     for example in reversed(lesson.examples):
-        rest = tuple(other for other in lesson.examples if _distance(example, other) > near)
-        if rest and len(splits) < _FOLDS and all(_distance(example, taken) > near for taken, _ in splits):
+        rest = tuple(other for other in lesson.examples if _apart(example, other) > near)
+        if rest and len(splits) < _FOLDS and all(_apart(example, taken) > near for taken, _ in splits):
             splits.append((example, rest))
     return splits
+
+
+def _apart(first: Example, second: Example) -> float:
+    """The root-mean-square distance from each element to the nearest of the other layout, however they are numbered."""
+    if first.positions.shape != second.positions.shape:
+        return np.inf
+    return float(np.sqrt(np.mean(KDTree(second.positions).query(first.positions)[0] ** 2)))
 
 
 def _distance(first: Example, second: Example) -> float:
@@ -69,17 +79,8 @@ def _errors(lesson: Lesson, model: ElementModel, unseen: Example) -> tuple[Real,
     return np.sqrt(squared(patterns - unseen.patterns).sum(axis=1)), np.abs(s - unseen.s)
 
 
-def scales_of(folds: Sequence[Fold]) -> tuple[float, float]:
+def scales_of(kind: Kind, folds: Sequence[Fold]) -> tuple[float, float]:
     """What error bars must be multiplied by to hold 90% of a typical fold's errors, for the patterns and for S."""
-    patterns, s = np.exp(np.log([(each.pattern_scale, each.s_scale) for each in folds]).mean(axis=0))
+    typical = np.exp(np.log([(each.pattern_scale, each.s_scale) for each in folds]).mean(axis=0))
+    patterns, s = np.maximum(typical, _LEAST_SCALES[kind])
     return float(patterns), float(s)
-
-
-def guessed_scales(lesson: Lesson, kind: Kind, model: ElementModel) -> tuple[float, float]:
-    """The same where there is only one layout, and so nothing to hold out."""
-    scale = 1.0
-    if kind == "circuit":
-        # In one layout it takes echoes from the platform for those of neighbours, and believes its fit.
-        own = np.sqrt(np.mean(model.spread(lesson.examples[0].positions) ** 2))
-        scale = max(scale, _MISJUDGED * float(np.sqrt((lesson.variety @ lesson.grid.shares).mean()) / own))
-    return scale, _S_SHARE * scale

@@ -23,6 +23,7 @@ from array_model.arrays import SPEED_OF_LIGHT, Complex, Real, squared
 from array_model.directions import position_phase
 from array_model.models import Phases, Radiation, Radiator, local_table
 from array_model.response import ArrayResponse
+from surrogate.doubt import CouplingDoubt, TrendDoubt
 from surrogate.paths import PlatformPaths, neighbour_paths
 
 
@@ -34,7 +35,6 @@ class Circuit:
     termination: G. sources: Q, as J ports at the origin. echoes: W, as R ports at the array's middle.
     coupling: C (J, J). platform_coupling: A (R, R). covariance: (R, R), of W's posterior.
     prior, noise: variances of a pattern's unknown platform part, and of what the model cannot express.
-    coupling_noise: the variance of an entry of S', whose error passes into every pattern through the loads.
     power: the mean of |g'|^2, of which the variances and the covariance are shares.
     """
 
@@ -47,9 +47,10 @@ class Circuit:
     coupling: Complex
     platform_coupling: Complex
     covariance: Complex
+    trend_doubt: TrendDoubt
+    coupling_doubt: CouplingDoubt
     prior: float
     noise: float
-    coupling_noise: float
     power: float
 
     @property
@@ -68,9 +69,11 @@ class Circuit:
         features, known = self.platform(scaled)[0], 2 * len(self.platform.scatterers)
         unseen = np.maximum(self.prior - squared(features[:, known:]).sum(axis=1), 0)
         own = ((features @ self.covariance) * features.conj()).sum(axis=1).real + unseen
-        own += self.noise + len(positions) * self.coupling_noise
-        loading = self._terminated(neighbour_paths(scaled[:, : self.dimensions], self.closest)[0], features)[1]
-        return self.power * squared(loading) @ own
+        channels = neighbour_paths(scaled[:, : self.dimensions], self.closest)[0]
+        own += (
+            self.noise + self.trend_doubt.variance(scaled, channels, features) + self.coupling_doubt.variance(channels)
+        )
+        return self.power * squared(self._terminated(channels, features)[1]) @ own
 
     def toward(self, directions: Real) -> Radiator:
         """Like ``ArrayModel.toward``, without the frequency axis."""

@@ -10,10 +10,11 @@ from scipy.spatial.distance import pdist
 from array_model.arrays import SPEED_OF_LIGHT, Complex, Real, squared
 from array_model.directions import position_phase
 from surrogate.circuit import Circuit, CircuitModel
+from surrogate.doubt import CouplingDoubt, TrendDoubt
 from surrogate.element_model import dimensions_of
 from surrogate.examples import Example, Grid
 from surrogate.kernel_sum import KernelSum
-from surrogate.paths import PlatformPaths, coupling_terms, neighbour_paths, scatterer_paths
+from surrogate.paths import PlatformPaths, bounces, coupling_terms, neighbour_paths, scatterer_paths
 from surrogate.process import DotProductOn, MaternOn, amplitude, as_real, matern, noise, some_rows, tune
 
 _PROBES = 40
@@ -71,7 +72,7 @@ def _fit_one(examples: Sequence[Example], grid: Grid, scatterers: Real, index: i
     platform, prior, floor = _platform_process(positions, scatterers, leftover / np.sqrt(power))
     features = platform(positions)[0]
     sources, echoes, _ = _regress(layouts, features, floor)
-    coupling, platform_coupling, coupling_noise = _fit_coupling(layouts, platform, dimensions, floor)
+    coupling, platform_coupling, coupling_doubt = _fit_coupling(layouts, platform, dimensions, floor)
 
     alone, middle = replace(grid, frequencies=grid.frequencies[index : index + 1]), positions.mean(axis=0) * wavelength
     echoes *= position_phase(frequency, middle[None], grid.directions).conj()[..., None]
@@ -85,11 +86,31 @@ def _fit_one(examples: Sequence[Example], grid: Grid, scatterers: Real, index: i
         coupling=coupling,
         platform_coupling=platform_coupling,
         covariance=floor * np.linalg.inv(features.conj().T @ features + floor * np.eye(features.shape[1])),
+        coupling_doubt=coupling_doubt,
+        trend_doubt=_trend_doubt(sketches, grid.directions[probes], features, floor),
         prior=prior,
         noise=floor,
-        coupling_noise=coupling_noise,
         power=power,
     )
+
+
+def _smoother(features: Complex, floor: float) -> Complex:
+    """(R, M): from values at the elements to the platform features' most probable strengths."""
+    return np.linalg.solve(features.conj().T @ features + floor * np.eye(features.shape[1]), features.conj().T)
+
+
+def _ridge(count: int, floor: float) -> Real:
+    return np.diag([1e-9] + [floor / _PATH_SIZE**2] * (count - 1))
+
+
+def _trend_doubt(sketches: Sequence[_Layout], directions: Real, features: Complex, floor: float) -> TrendDoubt:
+    trend = np.concatenate([each.channels @ each.phase for each in sketches], axis=1).T.astype(complex)
+    mimicked = _smoother(features, floor) @ trend
+    unexplained, ridge = trend - features @ mimicked, _ridge(trend.shape[2], floor)
+    # The same as unexplained^H trend, in a form that rounding cannot make negative.
+    stacked = np.concatenate([unexplained, np.sqrt(floor) * mimicked], axis=1)
+    information: Complex = stacked.conj().swapaxes(1, 2) @ stacked + ridge
+    return TrendDoubt(directions, np.linalg.inv(information / floor), mimicked)
 
 
 def _regress(layouts: Sequence[_Layout], features: Complex, floor: float) -> tuple[Complex, Complex, Complex]:
@@ -98,9 +119,8 @@ def _regress(layouts: Sequence[_Layout], features: Complex, floor: float) -> tup
     This is universal kriging. The process is the same in every direction, so it is eliminated once, which
     leaves a small system per direction for the trend. ``floor`` is the noise variance.
     """
-    smoother = np.linalg.solve(features.conj().T @ features + floor * np.eye(features.shape[1]), features.conj().T)
     count = len(layouts[0].channels)
-    ridge = np.diag([1e-9] + [floor / _PATH_SIZE**2] * (count - 1))
+    smoother, ridge = _smoother(features, floor), _ridge(count, floor)
     sources, leftovers = [], []
     for first in range(0, layouts[0].phase.shape[1], 256):
         some = slice(first, first + 256)
@@ -167,8 +187,8 @@ def _platform_process(positions: Real, scatterers: Real, leftover: Complex) -> t
 
 def _fit_coupling(
     layouts: Sequence[_Layout], platform: PlatformPaths, dimensions: int, floor: float
-) -> tuple[Complex, Complex, float]:
-    """C (J, J), A (R, R) and the variance that they leave, by ridge regression on the entries of S'."""
+) -> tuple[Complex, Complex, CouplingDoubt]:
+    """C (J, J), A (R, R) and the doubt that they leave, by ridge regression on the entries of S'."""
     terms = np.array(coupling_terms(dimensions)).T
     features = [platform(layout.positions)[0] for layout in layouts]
     sizes = squared(np.concatenate(features)).mean(axis=0)
@@ -186,9 +206,8 @@ def _fit_coupling(
         jittered = distance * np.random.default_rng(0).random(len(m))
         kept = np.argsort(jittered, kind="stable")[: _MOST_PAIRS // len(layouts)]
         m, n = m[kept], n[kept]
-        bounced = layout.channels[terms[0]] @ layout.channels[terms[1]].swapaxes(1, 2)
         echoed = own[m][:, products[0]] * own[n][:, products[1]] + own[m][:, products[1]] * own[n][:, products[0]]
-        rows.append(np.column_stack([_PATH_SIZE * (bounced[:, m, n] + bounced[:, n, m]).T, gain * echoed]))
+        rows.append(np.column_stack([_PATH_SIZE * bounces(layout.channels, dimensions)[m, n], gain * echoed]))
         targets.append(layout.s[m, n])
     design, target = np.concatenate(rows), np.concatenate(targets)
 
@@ -198,8 +217,9 @@ def _fit_coupling(
     solutions = (projected / (energies + ridges)) @ axes.T
     freedom = np.maximum(len(target) - (energies / (energies + ridges)).sum(axis=1), 1e-3)
     held_out = squared(solutions @ design.T - target).sum(axis=1) * len(target) / freedom**2
-    solved = solutions[held_out.argmin()]
+    solved, ridge, paths = solutions[held_out.argmin()], ridges[held_out.argmin()], design[:, : len(terms.T)]
+    covariance = _PATH_SIZE**2 * held_out.min() * np.linalg.inv(paths.conj().T @ paths + ridge * np.eye(len(terms.T)))
 
     coupling, echoes = np.zeros((len(layouts[0].channels),) * 2, complex), np.zeros((len(sizes),) * 2, complex)
     coupling[tuple(terms)], echoes[tuple(products)] = _PATH_SIZE * solved[: len(terms.T)], gain * solved[len(terms.T) :]
-    return coupling + coupling.T, echoes + echoes.T, float(held_out.min())
+    return coupling + coupling.T, echoes + echoes.T, CouplingDoubt(dimensions, float(held_out.min()), covariance)

@@ -68,7 +68,7 @@ class Example:
     @classmethod
     def of(cls, response: ArrayResponse, grid: Grid) -> "Example":
         if response.s is None:
-            raise InputError("a surrogate learns from simulations with an S-matrix, and this one has none")
+            raise InputError("there is no S-matrix, as with ideal elements; a surrogate needs full-wave simulations")
         frequencies = list(grid.frequencies)
         patterns = local_table(response, grid.directions, frequencies)
         shape = (len(frequencies), 2, len(response.ports), len(grid.directions))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -11,11 +10,14 @@ from array_model.errors import InputError
 from array_model.region import Region
 from array_model.response import ArrayResponse
 from surrogate.anchor import Anchored
-from surrogate.calibration import fold, guessed_scales, held_out_splits, scales_of
+from surrogate.calibration import UNTRIED_SCALES, fold, held_out_splits, scales_of
 from surrogate.element_model import ElementModel, embedded
-from surrogate.examples import Example, Grid
+from surrogate.examples import Grid
+from surrogate.intake import lesson_of, points_of
 from surrogate.lesson import KINDS, Kind, Lesson
 from surrogate.prediction import Prediction
+
+_PREDICTED = "These data are a surrogate's prediction, not a simulation."
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +43,13 @@ class Surrogate:
 
     def predict(self, positions: Real) -> Prediction:
         """The response of any number of elements at positions (N, 3) in metres, over the region that was learned."""
-        lesson, positions = self.lesson, np.asarray(positions, dtype=float)
+        lesson, positions = self.lesson, points_of("positions", positions)
         lesson.check(positions)
         frequencies = list(lesson.grid.frequencies)
         grid = Grid.over(lesson.grid.region, frequencies, np.concatenate([positions, lesson.scatterers]))
         patterns, s = embedded(self.model, positions, grid.directions, frequencies)
         pattern_std, s_std = lesson.expected(self.model, positions, grid)
-        response = grid.response(patterns, positions, _passive(s), lesson.impedance)
+        response = replace(grid.response(patterns, positions, _passive(s), lesson.impedance), notes=(_PREDICTED,))
         return Prediction(
             response, self.scales[0] * pattern_std.reshape(response.patterns.shape[:-1]), self.scales[1] * s_std
         )
@@ -68,30 +70,25 @@ def learn(
 ) -> Surrogate:
     """Learn from simulations of one element on one platform, with any element counts, the largest first.
 
-    region: the directions to learn. scatterers: (S, 3) in metres, where the platform has parts, if known.
+    The first sets the frequencies that are learned, and the others must have them.
+    region: the directions to learn; by default a row's own cut, or the surface for a plane.
+    scatterers: (S, 3) in metres, where the platform has parts, if known.
     kinds: the models to choose among. neighbours: K of the base element model.
     """
-    remaining = iter(responses)
-    first, parts = next(remaining, None), np.empty((0, 3)) if scatterers is None else np.reshape(scatterers, (-1, 3))
-    if first is None or not kinds or set(kinds) - set(KINDS):
-        raise InputError(f"learning needs at least one simulated layout, and kinds from among {KINDS}")
-    points = np.concatenate([parts, first.positions])
-    grid = Grid.over(region or Region.around(first.positions), list(first.frequencies), points)
-    examples = tuple(Example.of(response, grid) for response in chain([first], remaining))
-    assert first.network is not None
-    return choose(Lesson(grid, examples, parts, float(first.network.z0.real.mean()), neighbours), kinds)
+    if not kinds or set(kinds) - set(KINDS):
+        raise InputError(f"kinds: {kinds!r} will not do; give a list of some of {KINDS}")
+    return choose(lesson_of(responses, region, scatterers, neighbours), kinds)
 
 
 def choose(lesson: Lesson, kinds: Sequence[Kind]) -> Surrogate:
     """Hold out the last layouts in turn, and fit whichever kind predicts them best to all."""
     splits = held_out_splits(lesson)
     if not splits:
-        model = lesson.fit(kinds[0])
-        return Surrogate(kinds[0], lesson, model, {}, guessed_scales(lesson, kinds[0], model))
+        return Surrogate(kinds[0], lesson, lesson.fit(kinds[0]), {}, UNTRIED_SCALES[kinds[0]])
     # One fold of the base element model takes as long as dozens of the circuit's.
     folds = {kind: [fold(lesson, kind, *splits[0])] for kind in kinds}
     held_out_db = {str(kind): float(decibels(each[0].error)) for kind, each in folds.items()}
     kind = min(kinds, key=held_out_db.__getitem__)
     if kind == "circuit":
         folds[kind] += [fold(lesson, kind, *split) for split in splits[1:]]
-    return Surrogate(kind, lesson, lesson.fit(kind), held_out_db, scales_of(folds[kind]))
+    return Surrogate(kind, lesson, lesson.fit(kind), held_out_db, scales_of(kind, folds[kind]))

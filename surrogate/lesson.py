@@ -17,6 +17,8 @@ from surrogate.examples import Example, Grid
 
 Kind = Literal["circuit", "base_element"]
 KINDS: tuple[Kind, ...] = ("circuit", "base_element")
+SAME_HEIGHT = 1e-3
+"""In wavelengths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +42,10 @@ class Lesson:
 
     def check(self, positions: Real) -> None:
         """Refuse a layout that the examples say nothing about."""
-        is_layout = positions.shape[1:] == (3,) and len(positions) and np.isfinite(positions).all()
-        if not is_layout or len(np.unique(positions[:, :2], axis=0)) < len(positions):
-            raise InputError("positions must be distinct finite points, shaped (N, 3), in metres")
+        if not len(positions) or len(np.unique(positions[:, :2], axis=0)) < len(positions):
+            raise InputError("positions must be one or more distinct points, shaped (N, 3), in metres")
         heights = np.concatenate([example.positions[:, 2] for example in self.examples])
-        if np.ptp(np.append(heights, positions[:, 2])) > np.ptp(heights) + 1e-3 * self.wavelength:
+        if np.ptp(np.append(heights, positions[:, 2])) > np.ptp(heights) + SAME_HEIGHT * self.wavelength:
             raise InputError(f"this surrogate has seen only elements at z = {heights.mean():.6g} m; use that height")
         if dimensions_of(self.examples) == 1 and axis_azimuth(positions) != 0:
             raise InputError("this surrogate has seen only rows along x; learn from planar layouts to predict one")
@@ -57,17 +58,13 @@ class Lesson:
         )
 
     @cached_property
-    def variety(self) -> Real:
-        """The variance (F, D) of the patterns from one element to another."""
-        return np.concatenate([each.patterns for each in self.examples], axis=2).var(axis=2).sum(axis=1)
-
-    @cached_property
     def profile(self) -> Real:
         """How errors are spread over frequency and direction, (F, 1, D) with a mean square of one.
 
         They are largest where elements differ most from each other.
         """
-        variance = self.variety + 1e-3 * self.variety.mean() + 1e-20
+        variance = np.concatenate([each.patterns for each in self.examples], axis=2).var(axis=2).sum(axis=1)
+        variance = variance + 1e-3 * variance.mean() + 1e-20
         return np.sqrt(variance / (variance @ self.grid.shares).mean())[:, None]
 
     def expected(self, model: ElementModel, positions: Real, grid: Grid) -> tuple[Real, Real]:

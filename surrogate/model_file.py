@@ -12,7 +12,7 @@ import numpy as np
 from array_model.archive import read_archive, write_archive
 from surrogate.examples import Example, Grid
 from surrogate.learning import Surrogate, choose
-from surrogate.lesson import Lesson
+from surrogate.lesson import KINDS, Lesson
 
 FORMAT_VERSION = 1
 
@@ -47,4 +47,7 @@ def load_surrogate(path: Path) -> Surrogate:
         grid = Grid(archive["frequencies"], archive["theta"], archive["phi"])
         lesson = Lesson(grid, examples, archive["scatterers"], float(archive["impedance"]), int(archive["neighbours"]))
         kind = np.asarray(archive["kind"]).item()
-    return choose(lesson, [kind])
+        if kind not in KINDS or not examples:
+            raise ValueError("no model or no layouts")
+        # Fitted here, so that arrays that do not agree are reported as a damaged file.
+        return choose(lesson, [kind])

@@ -66,8 +66,15 @@ def coupling_terms(dimensions: int) -> list[tuple[int, int]]:
     odd = [index for index, (_, turns, _) in enumerate(table, 1) if turns % 2]
     strong = [index for index in even if table[index - 1][0] in (1, 2) and table[index - 1][1:] in ((0, 0), (2, 0))]
     edges = np.arange(2 * len(_EDGE_POWERS)).reshape(2, -1) + len(table) + 1 if dimensions == 1 else np.empty(0)
-    bounces = [pair for group in (strong, odd, *edges.tolist()) for pair in combinations_with_replacement(group, 2)]
-    return [(index, 0) for index in (0, *even)] + bounces
+    bounced = [pair for group in (strong, odd, *edges.tolist()) for pair in combinations_with_replacement(group, 2)]
+    return [(index, 0) for index in (0, *even)] + bounced
+
+
+def bounces(channels: Complex, dimensions: int) -> Complex:
+    """(N, N, T): what each of the ``coupling_terms`` adds to each entry of S', at unit strength."""
+    first, second = np.array(coupling_terms(dimensions)).T
+    products = channels[first] @ channels[second].swapaxes(1, 2)
+    return np.moveaxis(products + products.swapaxes(1, 2), 0, -1)
 
 
 def scatterer_paths(positions: Real, scatterers: Real) -> tuple[Complex, Complex]:

@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from array_model.archive import read_archive
-from array_model.arrays import Real, decibels, squared
+from array_model.arrays import SPEED_OF_LIGHT, Real, decibels, squared
+from array_model.errors import InputError
 from array_model.response import ArrayResponse
 from array_model.response_file import FORMAT_VERSION, load_response, save_response
 from surrogate.examples import Example, Grid
 
 # A circular Gaussian error lies within this many standard deviations nine times in ten.
 NINETY = np.sqrt(np.log(10))
+# Wavelengths by which a solver may have moved an element, to put it on its mesh.
+_SAME_LAYOUT = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Prediction:
     s_std: Real
 
     def accuracy(self, simulated: ArrayResponse) -> Accuracy:
+        here, there = self.response.positions, simulated.positions
+        reach = _SAME_LAYOUT * SPEED_OF_LIGHT / self.response.frequencies.max()
+        if here.shape != there.shape or np.abs(here - there).max() > reach:
+            raise InputError("the simulation is of another layout than the prediction; predict its positions")
         grid = Grid(self.response.frequencies, self.response.theta, self.response.phi)
         expected, found = Example.of(self.response, grid), Example.of(simulated, grid)
         errors = squared(expected.patterns - found.patterns).sum(axis=1)

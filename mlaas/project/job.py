@@ -219,9 +219,15 @@ class Job:
         project.optimizer.layout.check(self.requirements())
         if project.array.failed:
             raise InputError("array.failed: is for an array that has been built; remove it, or vary.positions")
-        if project.surrogate.sample_count:
-            self.space(project.surrogate.sample_count).start()
-        return self.space().decode(self.space().start())
+        positions = self.space().decode(self.space().start())
+        if small := project.surrogate.sample_count:
+            if not project.surrogate.samples:
+                raise InputError("surrogate.sample_count: no samples are asked for; set surrogate.samples too")
+            try:
+                self.space(small).start()
+            except InputError as error:
+                raise InputError(f"surrogate.sample_count: samples keep the design's rules, and {error}") from error
+        return positions
 
     def prepared(self, design: ArrayDesign) -> "Job":
         """The same job once the solver has filled in what the project left open."""

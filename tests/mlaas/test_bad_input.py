@@ -99,6 +99,8 @@ FAULTS = {
     ),
     "range without width": (changed(MOVING, vary={"positions": POSITIONS | {"y": [0, 0]}}), "a range has no width"),
     "moving row along y": (changed(MOVING, array={"count": None, "grid": [1, 4]}), "must lie along x"),
+    "samples too large": (changed(MOVING, surrogate={"samples": 1, "sample_count": 12}), "surrogate.sample_count"),
+    "a size for no samples": (changed(MOVING, surrogate={"sample_count": 3}), "set surrogate.samples too"),
     "not a run to learn from": (changed(MOVING, surrogate={"runs": ["nowhere"]}), "is not a run folder"),
 }
 

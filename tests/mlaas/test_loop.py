@@ -105,7 +105,7 @@ def test_other_models_and_methods_work_inside_the_loop(tmp_path, monkeypatch, ta
 
 
 def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path):
-    small = changed(MOVING, surrogate={"samples": 3, "sample_count": 3}, budget={"simulations": 4})
+    small = changed(MOVING, surrogate={"samples": 3, "sample_count": 4}, budget={"simulations": 4})
     assert len(mlaas.run(small, tmp_path / "small").ports) == 5
     assert steps(tmp_path / "small") == ["sample"] * 3 + ["explore"]
 
@@ -114,9 +114,13 @@ def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path):
     )
     mlaas.run(larger, tmp_path / "larger")
     (only,) = RunFolder(tmp_path / "larger").trials()
-    assert only.validation.accuracy.pattern_db < -28
+    assert only.validation.accuracy.pattern_db < -30
     with pytest.raises(mlaas.InputError, match=r"surrogate.runs\[1\]: .* has another element"):
         mlaas.run(changed(larger, element={"length": 0.5}), tmp_path / "other")
+
+    moved = (tmp_path / "small").rename(tmp_path / "moved")
+    resumed = changed(larger, surrogate={"runs": [str(moved)]}, budget={"simulations": 2})
+    assert mlaas.run(resumed, tmp_path / "larger").simulations == 2
 
 
 def test_a_run_s_surrogate_is_saved_and_predicts_its_design(tmp_path):

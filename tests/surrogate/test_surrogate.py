@@ -96,6 +96,15 @@ def test_small_refinements_do_not_flatter_the_error_bars(rows, step):
     assert learned.predict(rows[1].positions).accuracy(rows[1]).coverage > 0.75
 
 
+def test_a_renumbered_layout_is_not_taken_for_an_unseen_one(rows):
+    assert not learn([rows[0], rows[0].select(ports=rows[0].ports[::-1])], kinds=["circuit"]).held_out_db
+
+
+def test_uncertainty_grows_at_spacings_tighter_than_any_seen(surrogates):
+    usual, tight = (surrogates["row", "circuit"].predict(row(step * np.arange(5), 0.25)) for step in (0.6, 0.25))
+    assert tight.pattern_std.mean() > 5 * usual.pattern_std.mean()
+
+
 def test_the_paper_s_model_knows_more_than_the_mean_pattern(surrogates, unseen):
     learned = surrogates["row", "base_element"]
     blind = replace(learned.model.patterns, weights=0 * learned.model.patterns.weights)
@@ -178,6 +187,46 @@ def test_a_surrogate_refuses_layouts_that_it_cannot_speak_for(surrogates, unseen
         (positions[[0, 0]], "distinct"),
         (positions[:0], r"shaped \(N, 3\)"),
         (positions[:, :2], r"shaped \(N, 3\)"),
+        ([[0, 0, 0.25], [1, 0]], r"shaped \(N, 3\)"),
     ):
         with pytest.raises(InputError, match=message):
             surrogates["row", "circuit"].predict(bad)
+
+
+def test_a_prediction_says_what_it_is_and_is_compared_only_with_its_own_layout(surrogates, rows):
+    prediction = surrogates["row", "circuit"].predict(rows[0].positions)
+    assert "not a simulation" in prediction.response.notes[0]
+    for other in rows[1:3]:
+        with pytest.raises(InputError, match="another layout"):
+            prediction.accuracy(other)
+
+
+def test_learning_refuses_what_does_not_belong_together(rows):
+    first, second = rows[:2]
+    renormalised = second.network.copy()
+    renormalised.renormalize(75)
+    for arguments, message in (
+        ({"responses": first}, "give a list"),
+        ({"responses": ["saved.npz"]}, "give a list"),
+        ({"responses": [first, "saved.npz"]}, "simulation 2 .* is a str"),
+        ({"responses": [first, replace(second, positions=second.positions * [1, 1, 2])]}, "another height"),
+        ({"responses": [first, replace(second, network=renormalised)]}, "another impedance"),
+        ({"responses": [first, replace(second, network=None)]}, "simulation 2 .* no S-matrix"),
+        ({"responses": [first, second.select([FREQUENCY])]}, "simulation 2 .* no data at"),
+        ({"scatterers": np.ones((3, 2))}, "scatterers must be"),
+        ({"region": {"phi": 0}}, "give a Region"),
+        ({"neighbours": -1}, "neighbours"),
+        ({"kinds": "circuit"}, "kinds"),
+    ):
+        with pytest.raises(InputError, match=message):
+            learn(**{"responses": [first]} | arguments)
+
+
+@pytest.mark.parametrize("damage", [{"kind": "other"}, {"layouts": 0}, {"s_0": np.zeros((2, 3, 3))}])
+def test_a_saved_surrogate_whose_parts_disagree_is_refused(surrogates, tmp_path, damage):
+    mlaas.save_surrogate(surrogates["row", "circuit"], path := tmp_path / "model.npz")
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    np.savez(path, **arrays | damage)
+    with pytest.raises(InputError, match="not a whole saved surrogate"):
+        mlaas.load_surrogate(path)
