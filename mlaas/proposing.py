@@ -30,6 +30,9 @@ _SEARCHES = 2
 _HOPS = 8
 # Simulations before which a model that sees nothing to gain is not believed.
 _ENOUGH_TO_TELL = 3
+# The share of the model's errors that counts against a layout. The next refinement mends most of them, so
+# counting all makes for timid steps, and counting none for wasted ones.
+_CAUTION = 0.4
 
 Proposed = tuple[Proposal, Prediction | None]
 
@@ -226,7 +229,7 @@ class Proposer:
         positions = problem.decode(vector)[0]
         if surrogate is not None and surrogate.model is not problem.model:
             problem = problem.on(surrogate.model)
-        spread = surrogate.relative_spread(positions) if surrogate else np.zeros(len(positions))
+        spread = _CAUTION * surrogate.relative_spread(positions) if surrogate else np.zeros(len(positions))
         goal = problem.requirements.goal
         hoped, expected = (
             self.history.rank_of(goal.score(excess), not goal.missed(excess), len(positions))
