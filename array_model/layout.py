@@ -22,6 +22,11 @@ def extent(points: Real) -> float:
     return float(pdist(points).max(initial=0.0))
 
 
+def displacement(first: Real, second: Real) -> float:
+    """The norm of all the elements' moves from one layout to another, port by port. Infinite if their counts differ."""
+    return float(np.linalg.norm(first - second)) if first.shape == second.shape else np.inf
+
+
 def axis_azimuth(positions: Real) -> float | None:
     """Phi in degrees, from 0 up to 180, of the line on which the elements lie; None if there is none."""
     centred = positions[:, :2] - positions[:, :2].mean(axis=0)

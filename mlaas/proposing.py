@@ -11,6 +11,7 @@ import numpy as np
 
 from array_model.arrays import Real
 from array_model.figures import assess
+from array_model.layout import displacement
 from array_model.models import ArrayModel, CarriedPatterns
 from array_model.response import ArrayResponse
 from hfss_bridge.ideal import ideal_response
@@ -222,7 +223,7 @@ class Proposer:
         """Anchored at the nearest validated layout."""
         positions = problem.decode(vector)[0]
         alike = [design for design in self.history.designs if design.validation.positions.shape == positions.shape]
-        nearest = min(alike, key=lambda design: np.linalg.norm(design.validation.positions - positions), default=None)
+        nearest = min(alike, key=lambda design: displacement(design.validation.positions, positions), default=None)
         return surrogate.anchored(nearest.trial.response()) if nearest else surrogate
 
     def _option(self, step: Step, problem: Problem, vector: Real, surrogate: Surrogate | None) -> _Option:

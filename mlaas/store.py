@@ -24,7 +24,7 @@ from mlaas.records import FORMAT_VERSION, Failure, Front, Manifest, Proposal, Re
 
 _Record = TypeVar("_Record", bound=Record)
 _OURS = ("design.csv", "result.json", "report.html", "simulations", "front.csv", "front", "beam-table.csv")
-# Keys that decide how far a run goes or what is shown of it, never what any simulation gives.
+# Keys that decide how far a run goes, what it learns from or what is shown of it, never what any simulation gives.
 _FREE_TO_CHANGE = (
     "budget",
     "surrogate.runs",

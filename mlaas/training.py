@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import fclusterdata
 from array_model.arrays import Real
 from array_model.design import ArrayDesign
 from array_model.errors import InputError
+from array_model.layout import displacement
 from mlaas.history import History
 from mlaas.project.job import Job
 from mlaas.store import RunFolder, Trial
@@ -64,7 +65,7 @@ def train(history: History) -> Surrogate:
     chosen = list(dict.fromkeys([*([history.best.trial] if history.best else []), everything[-1]]))
     rest = [trial for trial in everything if trial not in chosen]
     while rest and len(chosen) < _MOST_LAYOUTS:
-        chosen.append(max(rest, key=lambda trial: min(_unlikeness(trial, other) for other in chosen)))
+        chosen.append(max(rest, key=lambda trial: _unlikeness(trial, chosen)))
         rest.remove(chosen[-1])
     sizes = accumulate(len(trial.proposal.positions) for trial in chosen)
     chosen = chosen[: max(len(list(takewhile(lambda total: total <= _MOST_ELEMENTS, sizes))), 2)]
@@ -76,9 +77,8 @@ def train(history: History) -> Surrogate:
     return learn(responses, job.requirements().region, scatterers(job.design), _kinds(history, len(chosen)), neighbours)
 
 
-def _unlikeness(first: Trial, second: Trial) -> float:
-    here, there = first.proposal.positions, second.proposal.positions
-    return float(np.linalg.norm(here - there)) if here.shape == there.shape else np.inf
+def _unlikeness(trial: Trial, others: list[Trial]) -> float:
+    return min(displacement(trial.proposal.positions, other.proposal.positions) for other in others)
 
 
 def _kinds(history: History, layouts: int) -> tuple[Kind, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from array_model.arrays import Real, squared
+from array_model.layout import displacement
 from surrogate.anchor import Anchored
 from surrogate.element_model import ElementModel, embedded
 from surrogate.examples import Example
@@ -49,21 +50,14 @@ def _apart(first: Example, second: Example) -> float:
     return float(np.sqrt(np.mean(KDTree(second.positions).query(first.positions)[0] ** 2)))
 
 
-def _distance(first: Example, second: Example) -> float:
-    """The root mean square of the elements' moves from one layout to the other."""
-    if first.positions.shape != second.positions.shape:
-        return np.inf
-    return float(np.sqrt(((first.positions - second.positions) ** 2).sum(axis=1).mean()))
-
-
 def fold(lesson: Lesson, kind: Kind, unseen: Example, rest: tuple[Example, ...]) -> Fold:
     grid, model = lesson.grid, replace(lesson, examples=rest).fit(kind)
     errors, s_errors = _errors(lesson, model, unseen)
     error = float((errors**2 @ grid.shares).mean() / lesson.power)
 
     # A layout next to a known one is easy. Anchored error bars allow for that, and plain ones would be flattered.
-    nearest = min(rest, key=lambda other: _distance(unseen, other))
-    if np.isfinite(_distance(unseen, nearest)):
+    nearest = min(rest, key=lambda other: displacement(unseen.positions, other.positions))
+    if len(nearest.positions) == len(unseen.positions):
         model = Anchored(model, grid.response(nearest.patterns, nearest.positions, nearest.s))
         errors, s_errors = _errors(lesson, model, unseen)
     bars, s_bars = lesson.expected(model, unseen.positions, grid)

@@ -23,7 +23,7 @@ from array_model.arrays import SPEED_OF_LIGHT, Complex, Real, squared
 from array_model.directions import position_phase
 from array_model.models import Phases, Radiation, Radiator, local_table
 from array_model.response import ArrayResponse
-from surrogate.doubt import CouplingDoubt, TrendDoubt
+from surrogate.doubt import CouplingDoubt, TrendDoubt, variance_of
 from surrogate.paths import PlatformPaths, neighbour_paths
 
 
@@ -68,7 +68,7 @@ class Circuit:
         scaled = positions / self.wavelength
         features, known = self.platform(scaled)[0], 2 * len(self.platform.scatterers)
         unseen = np.maximum(self.prior - squared(features[:, known:]).sum(axis=1), 0)
-        own = ((features @ self.covariance) * features.conj()).sum(axis=1).real + unseen
+        own = variance_of(features, self.covariance) + unseen
         channels = neighbour_paths(scaled[:, : self.dimensions], self.closest)[0]
         own += (
             self.noise + self.trend_doubt.variance(scaled, channels, features) + self.coupling_doubt.variance(channels)

@@ -25,7 +25,7 @@ class TrendDoubt:
     def variance(self, positions: Real, channels: Complex, features: Complex) -> Real:
         """Of each pattern (N,), for positions (N, 3) in wavelengths."""
         paths = (channels @ np.exp(2j * np.pi * positions @ self.directions.T)).T - features @ self.mimicked
-        return _quadratic(paths, self.covariance).mean(axis=0)
+        return variance_of(paths, self.covariance).mean(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,9 @@ class CouplingDoubt:
 
     def variance(self, channels: Complex) -> Real:
         """Of each row of S' in all (N,), which passes into that port's pattern through the loads."""
-        return (self.noise + _quadratic(bounces(channels, self.dimensions), self.covariance)).sum(axis=1)
+        return (self.noise + variance_of(bounces(channels, self.dimensions), self.covariance)).sum(axis=1)
 
 
-def _quadratic(rows: Complex, covariance: Complex) -> Real:
+def variance_of(rows: Complex, covariance: Complex) -> Real:
+    """Of sums, weighted by rows (..., K), of coefficients with this covariance (K, K)."""
     return np.maximum(((rows @ covariance) * rows.conj()).sum(axis=-1).real, 0)

@@ -32,7 +32,7 @@ def points_of(name: str, given: ArrayLike) -> Real:
 def lesson_of(
     responses: Iterable[ArrayResponse], region: Region | None, scatterers: Real | None, neighbours: int
 ) -> Lesson:
-    """The responses are taken one at a time, so that only one whole pattern set is in memory."""
+    """The responses are taken one at a time, so that their whole patterns are never all in memory."""
     if not isinstance(neighbours, Integral) or neighbours < 0:
         raise InputError(f"neighbours: {neighbours!r} will not do; give a whole number from 0 up")
     if not isinstance(region, Region | None):
