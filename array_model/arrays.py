@@ -11,6 +11,8 @@ Mask = NDArray[np.bool_]
 
 SPEED_OF_LIGHT = 299_792_458.0
 FREE_SPACE_IMPEDANCE = 376.730313668
+LOWEST_DB = -100.0
+"""Figures are given down to this level. Below it, patterns in single precision hold little but rounding."""
 
 
 def wavenumber(frequency: ArrayLike) -> Real:

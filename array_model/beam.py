@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from array_model.arrays import Real
 from array_model.directions import from_angles, from_uv
 from array_model.lobes import MainLobe
-from array_model.mask import NO_LOWER, PatternMask, sample_mask
+from array_model.mask import PatternMask, sample_mask
 from array_model.region import Region
 from array_model.spec import Angle, Number, Spec
 
@@ -57,7 +57,7 @@ class Beam(Spec):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Beam":
-        if len(self.shaped(1.0)) and (self.also or self.main_lobe is None):
+        if len(self.floored(1.0)) and (self.also or self.main_lobe is None):
             raise ValueError(
                 "a beam whose mask has a lower bound takes no further lobes, and needs main_lobe: "
                 "how far in u-v beyond the shaped part the side lobes begin"
@@ -65,24 +65,54 @@ class Beam(Spec):
         return self
 
     @property
-    def directions(self) -> Real:
-        """Unit vectors (L, 3) of its main lobes."""
-        return np.array([from_angles(self.theta, self.phi), *(aim.direction(self) for aim in self.also)])
+    def is_shaped(self) -> bool:
+        """Whether its mask says what its main lobe looks like. If not, it is a pencil beam, with a peak to point."""
+        return self.mask is not None and self.mask.shapes_the_beam
 
-    def shaped(self, step: float) -> Real:
-        """Unit vectors (D, 3), ``step`` radians apart, where its mask has a lower bound. Empty for a pencil beam."""
+    @property
+    def is_filled(self) -> bool:
+        """Whether it is a pencil beam whose mask fills its nulls."""
+        return not self.is_shaped and len(self.floored(1.0)) > 0
+
+    @property
+    def aim(self) -> Real:
+        """The unit vector (3,) of theta and phi."""
+        return from_angles(self.theta, self.phi)
+
+    @property
+    def directions(self) -> Real:
+        """Unit vectors (L, 3) of its main lobes, toward which its gain is taken."""
+        if self.is_shaped:
+            return from_angles([self._shaped_theta()], self.phi)
+        return np.array([self.aim, *(aim.direction(self) for aim in self.also)])
+
+    def _shaped_theta(self) -> float:
+        """A shaped beam whose theta is outside its main lobe, as when it was left out, is taken at its mask's top."""
+        assert self.mask is not None and self.main_lobe is not None
+        theta, lower, _ = sample_mask(self.mask, 1.0)
+        first, last = np.sin(np.radians(theta[~np.isnan(lower)][[0, -1]]))
+        if first - self.main_lobe < np.sin(np.radians(self.theta)) < last + self.main_lobe:
+            return self.theta
+        return float(theta[lower >= np.nanmax(lower) - 1e-6][[0, -1]].mean())
+
+    def floored(self, step: float) -> Real:
+        """Unit vectors (D, 3), ``step`` radians apart, where its mask has a lower bound."""
         if self.mask is None:
             return np.empty((0, 3))
         theta, lower, _ = sample_mask(self.mask, step)
-        return from_angles(theta[lower > NO_LOWER], self.phi)
+        return from_angles(theta[~np.isnan(lower)], self.phi)
 
-    def outlines(self, radius: float, region: Region) -> list[MainLobe]:
-        """Its main lobes: everything within ``radius`` in u-v of a lobe's direction or of the shaped part."""
-        shaped = self.shaped(1.0)[:, :2]
-        if not len(shaped):
-            return [MainLobe.circle(direction, radius, region) for direction in self.directions]
-        circle = MainLobe.circle(from_uv((shaped[0] + shaped[-1]) / 2), radius, region)
-        half = float(np.linalg.norm(shaped[-1] - shaped[0])) / 2
+    def outlines(self, radius: float, region: Region, centres: Real) -> list[MainLobe]:
+        """Its main lobes: all within ``radius`` in u-v of unit vectors (L, 3), or of where its mask has a floor."""
+        floored = self.floored(1.0)
+        if not len(floored):
+            return [MainLobe.circle(centre, radius, region) for centre in centres]
+        # A beam with filled nulls reaches from its peak to the end of the fill.
+        points = (floored if self.is_shaped else np.vstack([floored, centres]))[:, :2]
+        places = points @ from_angles(90, self.phi)[:2]
+        first, last = points[places.argmin()], points[places.argmax()]
+        circle = MainLobe.circle(from_uv((first + last) / 2), radius, region)
+        half = float(np.linalg.norm(last - first)) / 2
         along, across = (np.abs(wave(circle.bearings - np.radians(self.phi))) for wave in (np.cos, np.sin))
         cap = half * along + np.sqrt(np.maximum(radius**2 - (half * across) ** 2, 0))
         radii = np.where(half * across > radius * along, radius / np.maximum(across, 1e-9), cap)

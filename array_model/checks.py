@@ -1,11 +1,19 @@
 """Whether a response obeys the laws that every passive, reciprocal array obeys."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import trapezoid
 
+from array_model.arrays import Real, squared
+from array_model.errors import InputError
+from array_model.interpolation import is_full_turn
 from array_model.metrics import radiation_matrix
 from array_model.response import ArrayResponse
+
+# Of the power that a port is fed, the most that it may radiate alone. Sound exports run 2 to 6% over.
+_MOST_RADIATED = 1.15
 
 
 @dataclass(frozen=True)
@@ -51,3 +59,38 @@ def physical_checks(response: ArrayResponse) -> PhysicalChecks:
         return PhysicalChecks(None, None, excess, missing)
     reciprocity = float(np.abs(s - s.swapaxes(1, 2)).max())
     return PhysicalChecks(reciprocity, float(np.linalg.norm(s, 2, axis=(1, 2)).max()), excess, missing)
+
+
+def radiated_shares(response: ArrayResponse) -> Real:
+    """The share of its incident power that each port alone radiates into the grid, (F, N)."""
+    polar, gaps = np.radians(response.theta), np.diff(response.phi, append=response.phi[0] + 360)
+    widths = (gaps + np.roll(gaps, 1)) / 720
+    rings = np.array([squared(patterns).sum(axis=-1) @ widths for patterns in response.distinct_patterns])
+    return np.broadcast_to(trapezoid(rings * np.sin(polar), polar) / 2, response.patterns.shape[:2])
+
+
+def overfed_ports(response: ArrayResponse) -> tuple[list[str], str]:
+    """The ports that alone radiate clearly more than they are fed, and that in words; none and "" if there are none."""
+    if not is_full_turn(response.phi) or not (is_over := (shares := radiated_shares(response)) > _MOST_RADIATED).any():
+        return [], ""
+    row, port = np.unravel_index(shares.argmax(), shares.shape)
+    ports = [response.ports[place] for place in np.flatnonzero(is_over.any(axis=0))]
+    frequencies = ", ".join(f"{each / 1e9:g}" for each in response.frequencies[is_over[:, port]])
+    others = [name for name in ports if name != response.ports[port]]
+    return ports, (
+        f"port {response.ports[port]} alone radiates more than it is fed at {frequencies} GHz"
+        f" ({shares[row, port]:.2f} times as much at {response.frequencies[row] / 1e9:g} GHz), which no antenna can"
+        + (f", and so it is with {', '.join(others[:8])}{' and more' * (len(others) > 8)}" if others else "")
+    )
+
+
+def require_sound_ports(response: ArrayResponse, leaving_out: str) -> None:
+    """Refuse data with ``overfed_ports``. leaving_out: how to go on without them, with {} for the sound ports."""
+    ports, fault = overfed_ports(response)
+    if not ports:
+        return
+    sound = [port for port in response.ports if port not in ports]
+    remedy = "check the incident power that the patterns were exported with"
+    if sound:
+        remedy = f"export it again, or {leaving_out.format(json.dumps(sound, ensure_ascii=False))}"
+    raise InputError(f"{fault}; {remedy}")

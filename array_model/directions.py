@@ -30,6 +30,12 @@ def angle_between(first: Real, second: Real) -> Real:
     return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(first - second, axis=-1) / 2, 1)))
 
 
+def along_great_circles(start: Real, tangents: Real, angles: ArrayLike) -> Real:
+    """Unit vectors (..., 3) at angles in radians from a unit vector, along unit tangents (..., 3). Both broadcast."""
+    turns = np.asarray(angles)[..., None]
+    return np.cos(turns) * start + np.sin(turns) * tangents
+
+
 def polarisation_basis(theta: ArrayLike, phi: ArrayLike) -> Real:
     """The theta and phi unit vectors, (..., 2, 3), at angles in degrees."""
     theta, phi = np.broadcast_arrays(theta, phi)

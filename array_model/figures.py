@@ -1,22 +1,26 @@
 """The figures that are reported for a beam, measured finely enough that a finer grid does not move them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from array_model import metrics
-from array_model.arrays import Complex, Real, decibels, squared
+from array_model.arrays import LOWEST_DB, Complex, Real, decibels, squared
 from array_model.beam import Beam
+from array_model.beam_pattern import BeamPattern
 from array_model.directions import angle_between, from_angles
-from array_model.goal import Goal, Requirements
-from array_model.lobes import MainLobe, Power, Survey, outside
+from array_model.goal import Goal, Requirements, Standing
+from array_model.lobes import Survey, outside
 from array_model.mask import sample_mask
 from array_model.region import Region
 from array_model.response import ArrayResponse
 
+# Of the power that is fed, how much more may come out of a sound solution.
+_BALANCE_TOLERANCE = 0.06
+# A Gaussian lobe's level at its half-power points moves by 6 dB for each unit of ln(width).
+DB_PER_WIDTH = 6.0
 # Linear along x, y and both diagonals, then right- and left-hand circular, in Ludwig-3 components.
 _POLARISATIONS = metrics.unit_power(np.array([[1, 0], [0, 1], [1, 1], [1, -1], [1, -1j], [1, 1j]]))
 
@@ -34,6 +38,11 @@ class BeamFigures:
     cross_polar_db: the highest cross-polar power in the main lobe over the peak.
     imbalance_db: the spread of the gains toward several main lobes.
     mask_excess_db, null_excess_db: how far the pattern is past its mask or its nulls' depths; negative inside.
+    pointing_loss_db: how far the gain toward the beam is below the peak. pointing_excess_db: how far that is past
+        what is allowed where the project states no pointing.
+    least_beamwidth_deg: the smallest ``beamwidth_deg`` among lobes and frequencies.
+    plain_gain_dbi: the gain under plain steering. unbalanced_gain_db: the part of the gain that rests on the data
+        radiating more than their S-matrix accepts.
     """
 
     gain_dbi: float
@@ -49,16 +58,25 @@ class BeamFigures:
     imbalance_db: float | None = None
     mask_excess_db: float | None = None
     null_excess_db: float | None = None
+    pointing_loss_db: float | None = None
+    pointing_excess_db: float | None = None
+    least_beamwidth_deg: float | None = None
+    plain_gain_dbi: float | None = None
+    unbalanced_gain_db: float | None = None
 
 
 FIGURE_OF = {
     "gain": "gain_dbi",
+    "directivity": "directivity_dbi",
     "sll": "sll_db",
     "arc": "max_arc_db",
     "cross_polar": "cross_polar_db",
     "imbalance": "imbalance_db",
     "mask": "mask_excess_db",
     "nulls": "null_excess_db",
+    "beamwidth": "beamwidth_deg",
+    "least_beamwidth": "least_beamwidth_deg",
+    "pointing": "pointing_error_deg",
 }
 """The field of ``BeamFigures`` that each goal is about."""
 
@@ -68,20 +86,41 @@ def worst(figures: Sequence[BeamFigures]) -> BeamFigures:
     chosen = {}
     for name in (field.name for field in fields(BeamFigures)):
         if known := [value for each in figures if (value := getattr(each, name)) is not None]:
-            chosen[name] = min(known) if name.endswith("dbi") else max(known)
+            chosen[name] = min(known) if name.endswith("dbi") or name.startswith("least") else max(known)
+    # A lobe that never falls to half power is wider than any that does.
+    if any(each.beamwidth_deg is None for each in figures):
+        chosen.pop("beamwidth_deg", None)
     return BeamFigures(**chosen)
 
 
 def excess(goal: Goal, figures: Sequence[BeamFigures]) -> dict[str, float]:
-    """By how many dB the worst beam is past each limit; negative within it. Without a limit, past zero."""
-    overall, limits, found = worst(figures), goal.limits(), {}
-    for name, field in FIGURE_OF.items():
-        value = getattr(overall, field)
-        if goal.involves(name) or (name in ("mask", "nulls") and value is not None):
-            # Only a pattern with no side lobe at all lacks a figure that a goal names.
-            beyond = (-300.0 if value is None else value) - limits.get(name, 0.0)
-            found[name] = -beyond if name == "gain" else beyond
+    """How far the worst beam is past each limit; negative within it. For an objective without a limit, past zero.
+
+    Levels count in dB. Angles count by the logarithm of their ratio to the limit, scaled to be of like size.
+    """
+    overall, limits = worst(figures), goal.limits()
+    shapes = {"mask": overall.mask_excess_db, "nulls": overall.null_excess_db}
+    found = {name: value for name, value in shapes.items() if value is not None}
+    asks_anything = bool(found or limits or goal.improved)
+    for name in filter(goal.involves, FIGURE_OF):
+        found[name] = _past(name, overall, limits.get(name, 0.0))
+    if goal.gain is not None:
+        found["gain"] = goal.gain - min(each.gain_dbi - (each.unbalanced_gain_db or 0.0) for each in figures)
+    if asks_anything and goal.pointing is None and overall.pointing_excess_db is not None:
+        found["pointing"] = overall.pointing_excess_db
     return found
+
+
+def _past(name: str, figures: BeamFigures, limit: float) -> float:
+    value: float | None = getattr(figures, FIGURE_OF[name])
+    if name == "pointing":
+        return float(np.log(max(value or 0.0, limit / 1000) / limit))
+    if name in ("beamwidth", "least_beamwidth"):
+        wider = DB_PER_WIDTH * float(np.log((value or 360.0) / limit))
+        return wider if name == "beamwidth" else -wider
+    # A pattern with no side lobe at all is as good as the lowest level that is given.
+    above = (LOWEST_DB if value is None else value) - limit
+    return -above if name in ("gain", "directivity") else above
 
 
 def shortfalls(goal: Goal, figures: Sequence[BeamFigures]) -> dict[str, float]:
@@ -94,9 +133,8 @@ def score(goal: Goal, figures: Sequence[BeamFigures]) -> float:
     return goal.score(excess(goal, figures))
 
 
-def standing(goal: Goal, figures: Sequence[BeamFigures]) -> tuple[bool, float]:
-    """Whether any goal is missed, and the score: designs sort by this, best first."""
-    return bool(shortfalls(goal, figures)), score(goal, figures)
+def standing(goal: Goal, figures: Sequence[BeamFigures]) -> Standing:
+    return goal.standing(excess(goal, figures))
 
 
 def cross_polarisation(response: ArrayResponse, frequency: float | None = None) -> Complex:
@@ -116,109 +154,139 @@ def measure(
     region: Region | None = None,
     frequency: float | None = None,
 ) -> list[BeamFigures]:
-    """The figures of each weight vector in (W, N), or of the one in (N,), at one frequency."""
-    waves = np.atleast_2d(metrics.unit_power(weights))
-    figures = _measure(response, waves, [beam] * len(waves), region or Region.around(response.positions), frequency)
-    return _with_directivity(figures, response, waves, frequency)
+    """The figures of each weight vector in (W, N), or of the one in (N,), at one frequency.
 
-
-def assess(
-    response: ArrayResponse, weights: Complex, requirements: Requirements, directivity: bool = False
-) -> list[BeamFigures]:
-    """Each beam's figures, at their worst over the frequencies, from its weights in (B, N).
-
-    No goal needs the directivity, and it costs more than all the rest, so it is left out unless asked for.
+    The weights are taken to be steered at whichever of the response's frequencies they send most toward the beam.
     """
-    at_each = []
-    for frequency in requirements.frequencies:
-        figures = _measure(response, weights, requirements.beams, requirements.region, frequency)
-        at_each.append(_with_directivity(figures, response, weights, frequency) if directivity else figures)
+    waves = np.atleast_2d(metrics.unit_power(weights))
+    survey = Survey(response, region or Region.around(response.positions), frequency)
+    toward = [squared(metrics.far_field(response, waves, beam.directions, each)) for each in response.frequencies]
+    steered_at = float(response.frequencies[np.argmax([each.sum() for each in toward])])
+    if response.index_of(steered_at) == response.index_of(frequency):
+        steered_at = survey.frequency
+    return _figures(survey, waves, [beam] * len(waves), steered_at, ())
+
+
+def assess_at(
+    response: ArrayResponse, weights: Complex, requirements: Requirements, frequency: float
+) -> list[BeamFigures]:
+    """Each beam's figures at one frequency, from its weights in (B, N)."""
+    survey = Survey(response, requirements.region, frequency)
+    return _figures(survey, weights, requirements.beams, requirements.frequencies[0], requirements.failed)
+
+
+def assess(response: ArrayResponse, weights: Complex, requirements: Requirements) -> list[BeamFigures]:
+    """Each beam's figures, at their worst over the frequencies, from its weights in (B, N)."""
+    at_each = [assess_at(response, weights, requirements, frequency) for frequency in requirements.frequencies]
     return [worst(figures) for figures in zip(*at_each, strict=True)]
 
 
-def _with_directivity(
-    figures: list[BeamFigures], response: ArrayResponse, weights: Complex, frequency: float | None
+def beam_pattern(
+    response: ArrayResponse, weights: Complex, requirements: Requirements, index: int, frequency: float
+) -> BeamPattern:
+    """Of the beam at ``index``, under its weights (N,)."""
+    survey = Survey(response, requirements.region, frequency)
+    return BeamPattern(survey, weights, requirements.beams[index], requirements.frequencies[0], requirements.failed)
+
+
+def _figures(
+    survey: Survey, weights: Complex, beams: Sequence[Beam], design_frequency: float, failed: tuple[int, ...]
 ) -> list[BeamFigures]:
-    if not response.surrounds:
-        return figures
-    losses = decibels(metrics.radiated_power(response, weights, frequency))
-    return [
-        replace(each, directivity_dbi=each.gain_dbi - float(loss)) for each, loss in zip(figures, losses, strict=True)
-    ]
-
-
-def main_lobes(
-    response: ArrayResponse, weights: Complex, beam: Beam, region: Region, frequency: float | None = None
-) -> list[MainLobe]:
-    """The outlines of a beam's main lobes under weights (N,)."""
-    power = partial(metrics.realized_gain, response, weights, frequency=frequency)
-    return _outlines(Survey(response, region, frequency), power, beam)
-
-
-def _outlines(survey: Survey, power: Power, beam: Beam) -> list[MainLobe]:
-    if beam.main_lobe is not None:
-        return beam.outlines(beam.main_lobe, survey.region)
-    return [survey.first_minima(power, survey.nearest_peak(power, aim)[0]) for aim in beam.directions]
-
-
-def _measure(
-    response: ArrayResponse, weights: Complex, beams: Sequence[Beam], region: Region, frequency: float | None
-) -> list[BeamFigures]:
-    survey, cross = Survey(response, region, frequency), cross_polarisation(response, frequency)
-    results = []
-    # A few beams at a time share the costly interpolation, without holding a whole scan table's patterns.
-    for first in range(0, len(beams), 16):
-        grids = metrics.far_field(response, weights[first : first + 16], survey.directions, frequency)
-        for index, on_grid in enumerate(grids, first):
-            field = partial(metrics.far_field, response, weights[index], frequency=frequency)
-            figures = _pattern_figures(survey, field, on_grid, beams[index], cross)
-            if response.s is not None:
-                reflection = metrics.active_reflection(response, weights[index], frequency)
-                figures["max_arc_db"] = decibels(np.nanmax(squared(reflection)))
-                figures["tarc_db"] = decibels(metrics.total_active_reflection(response, weights[index], frequency))
-                returned = metrics.beamformer_reflection(response, weights[index], frequency)
-                figures["beamformer_reflection_db"] = decibels(squared(returned))
-            results.append(BeamFigures(**{name: float(value) for name, value in figures.items()}))
+    response, frequency = survey.response, survey.frequency
+    cross, results = cross_polarisation(response, frequency), []
+    for own, beam, on_grid in zip(weights, beams, _on_the_grid(survey, weights), strict=True):
+        pattern = BeamPattern(survey, own, beam, design_frequency, failed, on_grid)
+        figures = _gains(pattern) | _lobes(pattern, cross) | _shapes(pattern)
+        if not beam.is_shaped:
+            figures |= _pointing(pattern)
+        if response.s is not None:
+            figures |= _reflections(response, own, frequency)
+        results.append(BeamFigures(**{name: max(float(value), LOWEST_DB) for name, value in figures.items()}))
     return results
 
 
-def _pattern_figures(
-    survey: Survey, field: "partial[Complex]", on_grid: Complex, beam: Beam, cross: Complex
-) -> dict[str, Real]:
-    def power(directions: Real) -> Real:
-        return squared(field(directions)).sum(axis=-1)
+def _on_the_grid(survey: Survey, weights: Complex) -> Iterator[Complex]:
+    # A few beams at a time share the costly interpolation, without holding a whole scan table's patterns.
+    for first in range(0, len(weights), 16):
+        yield from metrics.far_field(survey.response, weights[first : first + 16], survey.directions, survey.frequency)
 
-    def cross_power(directions: Real) -> Real:
-        return squared(field(directions) @ cross)
 
-    grid_power, lobes = squared(on_grid).sum(axis=-1), _outlines(survey, power, beam)
-    peaks, heights, leaks = [], [], []
-    for lobe in lobes:
-        peak, height = survey.highest(power, grid_power, lobe.contains, lobe.middle[None])
-        peaks.append(peak)
-        heights.append(height)
-        leaks.append(survey.highest(cross_power, squared(on_grid @ cross), lobe.contains, peak[None])[1])
-    top, gains = decibels(min(heights)), decibels(power(beam.directions))
-    figures = {"gain_dbi": gains.min(), "cross_polar_db": decibels(max(max(leaks) / min(heights), 1e-10))}
+_Named = dict[str, Real | float]
 
-    edges = np.concatenate([lobe.edge(survey.step / 4) for lobe in lobes])
-    if side := survey.highest(power, grid_power, partial(outside, lobes), edges)[1]:
-        figures["sll_db"] = decibels(side) - top
-    widths = [survey.beamwidth(power, peak, height) for peak, height in zip(peaks, heights, strict=True)]
-    if None not in widths:
-        figures["beamwidth_deg"] = np.max(np.array(widths, dtype=float))
-    if not len(beam.shaped(1.0)):
-        figures["pointing_error_deg"] = angle_between(np.array(peaks), beam.directions).max()
-    if beam.main_lobe is None:
-        figures["null_to_null_deg"] = np.max([lobe.width() for lobe in lobes])
+
+def _gains(pattern: BeamPattern) -> _Named:
+    response, frequency, beam = pattern.survey.response, pattern.survey.frequency, pattern.beam
+    toward = np.maximum(decibels(pattern.power(beam.directions)), LOWEST_DB)
+    figures: _Named = {"gain_dbi": toward.min()}
     if beam.also:
-        figures["imbalance_db"] = np.ptp(gains)
-    fine = survey.width / 48
+        figures["imbalance_db"] = np.ptp(toward)
+    if response.surrounds:
+        radiated = metrics.radiated_power(response, pattern.weights, frequency)
+        figures["gain_dbi"] = toward.min() - decibels(metrics.fed_power(radiated))
+        figures["directivity_dbi"] = toward.min() - decibels(radiated)
+        if response.s is not None:
+            accepted = max(1 - float(metrics.total_active_reflection(response, pattern.weights, frequency)), 1e-3)
+            if radiated > accepted + _BALANCE_TOLERANCE:
+                figures["unbalanced_gain_db"] = decibels(min(float(radiated), 1.0) / accepted)
+    return figures
+
+
+def _lobes(pattern: BeamPattern, cross: Complex) -> _Named:
+    def cross_power(directions: Real) -> Real:
+        return squared(pattern.field(directions) @ cross)
+
+    survey, top, cross_grid = pattern.survey, decibels(pattern.top_power), squared(pattern.grid_field @ cross)
+    leaks = [
+        survey.highest(cross_power, cross_grid, lobe.contains, peak.direction[None]).power
+        for lobe, peak in zip(pattern.outlines, pattern.tops, strict=True)
+    ]
+    figures: _Named = {"cross_polar_db": decibels(max(leaks)) - top}
+    if pattern.side_lobe.power:
+        figures["sll_db"] = decibels(pattern.side_lobe.power) - top
+    widths = np.array([survey.half_power_widths(pattern.power, peak).max() for peak in pattern.tops if peak.power])
+    if len(known := widths[~np.isnan(widths)]):
+        figures["least_beamwidth_deg"] = known.min()
+        if len(known) == len(pattern.tops):
+            figures["beamwidth_deg"] = known.max()
+    if pattern.beam.main_lobe is None:
+        figures["null_to_null_deg"] = max(lobe.width() for lobe in pattern.outlines)
+    return figures
+
+
+def _pointing(pattern: BeamPattern) -> _Named:
+    survey, aims = pattern.survey, pattern.beam.directions
+    plain_gain = metrics.realized_gain(survey.response, pattern.plain.weights, aims, survey.frequency)
+    return {
+        "pointing_error_deg": angle_between(np.array([peak.direction for peak in pattern.peaks]), aims).max(),
+        "pointing_loss_db": pattern.pointing_loss,
+        "pointing_excess_db": pattern.pointing_loss - pattern.allowed_loss,
+        "plain_gain_dbi": decibels(plain_gain.min()),
+    }
+
+
+def _shapes(pattern: BeamPattern) -> _Named:
+    def level(directions: Real) -> Real:
+        return np.maximum(decibels(pattern.power(directions)) - decibels(pattern.top_power), LOWEST_DB)
+
+    beam, fine = pattern.beam, pattern.survey.width / 48
+    figures: _Named = {}
     if beam.mask is not None:
         theta, lower, upper = sample_mask(beam.mask, fine)
-        level = decibels(power(from_angles(theta, beam.phi))) - top
-        figures["mask_excess_db"] = np.concatenate([lower - level, (level - upper)[upper < 0]]).max()
+        levels = level(directions := from_angles(theta, beam.phi))
+        # The peak is at 0 dB by definition, so such a bound on the main lobe would always be just met.
+        upper = np.where((upper < 0) | outside(pattern.outlines, directions), upper, np.nan)
+        figures["mask_excess_db"] = np.nanmax([lower - levels, levels - upper])
     if beam.nulls:
-        levels = [decibels(power(null.sample(beam, survey.region, fine)).max()) - null.depth for null in beam.nulls]
-        figures["null_excess_db"] = np.max(levels) - top
+        samples = [null.sample(beam, pattern.survey.region, fine) for null in beam.nulls]
+        figures["null_excess_db"] = max(
+            level(at).max() - null.depth for at, null in zip(samples, beam.nulls, strict=True)
+        )
     return figures
+
+
+def _reflections(response: ArrayResponse, weights: Complex, frequency: float) -> _Named:
+    return {
+        "max_arc_db": decibels(np.nanmax(squared(metrics.active_reflection(response, weights, frequency)))),
+        "tarc_db": decibels(metrics.total_active_reflection(response, weights, frequency)),
+        "beamformer_reflection_db": decibels(squared(metrics.beamformer_reflection(response, weights, frequency))),
+    }

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter
 
 from array_model.arrays import SPEED_OF_LIGHT, Mask, Real
-from array_model.directions import angle_between, from_angles, from_uv
+from array_model.directions import along_great_circles, angle_between, from_angles, from_uv
 from array_model.layout import extent
 from array_model.region import Region
 from array_model.response import ArrayResponse
@@ -21,6 +22,16 @@ _CUT_SAMPLES, _SURFACE_SAMPLES = 24, 4
 _HIDDEN = 10 ** (-2.5 / 10)
 _MOST_CANDIDATES = 4000
 _ZOOMS = 7
+_STRIDE = 6
+# The least ratio of powers that is a rise, and not the rounding of single precision.
+_RISE = 1 + 1e-6
+
+
+class Peak(NamedTuple):
+    """A unit vector (3,), and a pattern's power there."""
+
+    direction: Real
+    power: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +81,14 @@ class MainLobe:
     def scaled(self, factor: float) -> "MainLobe":
         return MainLobe(self.centre, self.bearings, self.radii * factor)
 
+    def including(self, other: "MainLobe") -> "MainLobe":
+        """Grown along each bearing as far as the other's outline."""
+        bearings = other.bearings if len(other.bearings) == 2 else np.linspace(0, 2 * np.pi, 1440)
+        offsets = other.centre + other._reach(bearings)[:, None] * _headings(bearings) - self.centre
+        radii = self.radii.copy()
+        np.maximum.at(radii, (offsets @ _headings(self.bearings).T).argmax(axis=1), np.linalg.norm(offsets, axis=1))
+        return MainLobe(self.centre, self.bearings, radii)
+
     def _reach(self, bearings: Real) -> Real:
         return np.interp(bearings, self.bearings, self.radii, period=2 * np.pi)
 
@@ -83,18 +102,22 @@ class Survey:
     """A region's search grid for one response, on which the highest value of any pattern can be found."""
 
     def __init__(self, response: ArrayResponse, region: Region, frequency: float | None = None) -> None:
-        self.region = region
+        self.response, self.region = response, region
+        self.frequency = frequency or float(response.frequencies[response.index_of(None)])
         self.width = lobe_width(response.positions, response.frequencies[response.index_of(frequency)])
         # A platform ripples patterns as finely as their own grid can hold, whatever the array's size.
         ripple = np.radians(max(np.diff(response.theta).min(initial=3.0), 1.0))
         samples = _SURFACE_SAMPLES if region.phi is None else _CUT_SAMPLES
         self.step = min(self.width / samples, 1.5 * ripple if region.phi is None else ripple / 4)
-        self.directions = from_angles(*np.meshgrid(*region.axes(self.step), indexing="ij"))
 
-    def highest(self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real) -> tuple[Real, float]:
+    @cached_property
+    def directions(self) -> Real:
+        return from_angles(*np.meshgrid(*self.region.axes(self.step), indexing="ij"))
+
+    def highest(self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real) -> Peak:
         """The direction and value of the highest of ``peaks``; zero if no direction is allowed."""
         tops, heights = self.peaks(power, on_grid, allowed, edge)
-        return (tops[heights.argmax()], float(heights.max())) if len(tops) else (np.zeros(3), 0.0)
+        return Peak(tops[heights.argmax()], float(heights.max())) if len(tops) else Peak(np.zeros(3), 0.0)
 
     def peaks(
         self, power: Power, on_grid: Real, allowed: Callable[[Real], Mask], edge: Real, within: float = 0.0
@@ -144,13 +167,21 @@ class Survey:
         theta = np.degrees(np.arctan2(np.hypot(moved[..., 0], moved[..., 1]), moved[..., 2]))
         return from_angles(np.minimum(theta, limit), np.degrees(np.arctan2(moved[..., 1], moved[..., 0])))
 
-    def nearest_peak(self, power: Power, direction: Real) -> tuple[Real, float]:
+    def nearest_peak(self, power: Power, direction: Real) -> Peak:
         """The direction and value of the maximum that lies uphill from a unit vector."""
         here, height = direction, power(direction[None])[0]
-        while (values := power(around := self.neighbours(here[None], self.step / 2)[0])).max() > height * 1.00001:
-            here, height = around[values.argmax()], values.max()
+        while True:
+            # Several steps at once along each bearing, of which only those before the first fall count.
+            rays = np.stack([self.neighbours(here[None], self.step / 2 * n)[0] for n in range(1, _STRIDE + 1)])
+            values = power(rays)
+            rises = values > np.vstack([np.full(values.shape[1], height), values[:-1]]) * _RISE
+            reached = np.where(np.logical_and.accumulate(rises), values, 0.0)
+            if not reached.any():
+                break
+            here, height = rays.reshape(-1, 3)[reached.argmax()], reached.max()
         tops, heights = self.climb(power, here[None], self.region.contains)
-        return tops[0], float(heights[0])
+        # On a flat pattern there is only rounding to climb.
+        return Peak(tops[0], float(heights[0])) if heights[0] > height * _RISE else Peak(here, float(height))
 
     def first_minima(self, power: Power, peak: Real) -> MainLobe:
         """The lobe that ends, along each bearing from its peak, where the power first rises again."""
@@ -179,26 +210,37 @@ class Survey:
         lowest = np.cos(np.radians(self.region.max_theta))
         return np.concatenate([directions[..., :2], np.maximum(directions[..., 2:], lowest)], axis=-1)
 
-    def beamwidth(self, power: Power, peak: Real, peak_power: float) -> float | None:
-        """The widest half-power width in degrees, among great circles through the peak."""
-        if self.region.phi is not None:
-            tangents = np.cross(from_angles(90, self.region.phi + 90), peak)[None]
-        else:
-            phi = np.degrees(np.arctan2(peak[1], peak[0]))
-            across = from_angles(90, phi + 90)
-            tangents = _headings(np.arange(18) * np.pi / 18) @ np.array([np.cross(across, peak), across])
-        tangents = np.concatenate([tangents, -tangents])
-        angles = np.concatenate([[0], np.geomspace(self.width / 8, np.pi, 160)])
-        rays = np.cos(angles)[:, None] * peak + np.sin(angles)[:, None] * tangents[:, None]
-        inside = np.logical_and.accumulate(self.region.contains(rays), axis=1)
-        levels = np.full(inside.shape, np.inf)
-        levels[inside] = power(rays[inside]) / peak_power
-        if not (levels < 0.5).any(axis=1).all():
-            return None
-        rows, after = np.arange(len(rays)), (levels < 0.5).argmax(axis=1)
-        above, below = levels[rows, after - 1], levels[rows, after]
-        halves = angles[after - 1] + (above - 0.5) / (above - below) * (angles[after] - angles[after - 1])
-        return float(np.degrees(halves.reshape(2, -1).sum(axis=0).max()))
+    def half_power_widths(self, power: Power, peak: Peak) -> Real:
+        """Widths (K,) in degrees along the great circles of ``tangents``; NaN where the lobe has no end."""
+        forward = tangents(peak.direction, self.region)
+        angles = np.concatenate([[0], np.geomspace(self.width / 16, np.pi, 200)])
+        rays = along_great_circles(peak.direction, np.concatenate([forward, -forward])[:, None], angles)
+        # A lobe goes on beyond the region, and beyond whole patterns all is dark.
+        known = Region(None, float(self.response.theta[-1])) if self.response.surrounds else self.region
+        inside = np.logical_and.accumulate(known.contains(rays), axis=1)
+        levels = np.full(inside.shape, 0.0 if self.response.surrounds else np.inf)
+        levels[inside] = power(rays[inside]) / peak.power
+        has_fallen = levels < 0.5
+        # Bisection, since a lobe may end in a step at the edge of the patterns.
+        first = np.maximum(has_fallen.argmax(axis=1), 1)
+        near, far = angles[first - 1], angles[first]
+        for _ in range(_ZOOMS + 1):
+            middle = (near + far) / 2
+            points = along_great_circles(peak.direction, np.concatenate([forward, -forward]), middle)
+            is_above = known.contains(points)
+            if is_above.any():
+                is_above[is_above] = power(points[is_above]) >= peak.power / 2
+            near, far = np.where(is_above, middle, near), np.where(is_above, far, middle)
+        halves = np.where(has_fallen.any(axis=1), (near + far) / 2, np.nan)
+        return np.degrees(halves.reshape(2, -1).sum(axis=0))
+
+
+def tangents(direction: Real, region: Region) -> Real:
+    """Unit tangents (K, 3) of the great circles through a direction: a cut's own, or one for every 10 degrees."""
+    if region.phi is not None:
+        return np.cross(from_angles(90, region.phi + 90), direction)[None]
+    across = from_angles(90, np.degrees(np.arctan2(direction[1], direction[0])) + 90)
+    return _headings(np.arange(18) * np.pi / 18) @ np.array([np.cross(across, direction), across])
 
 
 def outside(lobes: Sequence[MainLobe], directions: Real) -> Mask:

@@ -3,15 +3,25 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from array_model.arrays import Real, decibels
 from array_model.spec import Angle, Number, Spec, resolve_path
 from array_model.tables import read_table
 
-# What stands for a bound that is left out.
-NO_UPPER, NO_LOWER = 300.0, -300.0
+# A table with a lower bound as high as this, in dB, shapes the beam. With weaker ones it only fills nulls.
+_SHAPING = -6.0
 _FrontAngle = Annotated[Angle, Field(ge=-90, le=90)]
+
+
+def _blank_as_none(cell: Any) -> Any:
+    """TOML has no empty cell, so "", nan, inf or a level of 300 dB either way says that there is no bound."""
+    if isinstance(cell, str):
+        return cell if cell.strip() else None
+    return None if isinstance(cell, int | float) and not abs(cell) < 300 else cell
+
+
+_Bound = Annotated[Number | None, BeforeValidator(_blank_as_none)]
 
 
 class ShapedMask(Spec):
@@ -29,12 +39,16 @@ class ShapedMask(Spec):
             raise ValueError("the cosecant is infinite at theta = 0; keep theta to one side of it")
         return self
 
+    @property
+    def shapes_the_beam(self) -> bool:
+        return True
+
     def corners(self) -> Real:
         """The angles in degrees at which the bounds start, end or bend."""
         return np.array(self.theta)
 
     def bounds(self, theta: Real) -> tuple[Real, Real]:
-        """Lower and upper bounds in dB at angles between the first and last corner."""
+        """Lower and upper bounds in dB at angles between the first and last corner; NaN where there is none."""
         upper: Real = np.zeros(len(theta))
         if self.shape == "cosecant_squared":
             upper = 2 * decibels(np.abs(np.sin(np.radians(self.theta))).min() / np.abs(np.sin(np.radians(theta))))
@@ -45,7 +59,7 @@ class TableMask(Spec):
     """Rows of (theta, lower, upper), joined by straight lines. Two rows at one angle make a step."""
 
     shape: Literal["table"]
-    rows: Annotated[tuple[tuple[_FrontAngle, Number, Number], ...], Field(min_length=2)]
+    rows: Annotated[tuple[tuple[_FrontAngle, _Bound, _Bound], ...], Field(min_length=2)]
 
     @model_validator(mode="before")
     @classmethod
@@ -55,38 +69,47 @@ class TableMask(Spec):
         table = read_table(resolve_path(data["file"], info), ["theta"], ["lower", "upper"])
         theta = table.numbers("theta", ["deg", "degrees"])
         lower, upper = (
-            table.numbers(name, ["db"], blank) if name in table else np.full(len(theta), blank)
-            for name, blank in (("lower", NO_LOWER), ("upper", NO_UPPER))
+            table.numbers(name, ["db"], np.nan) if name in table else np.full(len(theta), np.nan)
+            for name in ("lower", "upper")
         )
         rest = {key: value for key, value in data.items() if key != "file"}
         return {"rows": np.column_stack([theta, lower, upper]).tolist(), **rest}
 
     @model_validator(mode="after")
     def _is_ordered(self) -> "TableMask":
-        theta, lower, upper = np.transpose(self.rows)
+        theta, lower, upper = self._columns()
         if (np.diff(theta) < 0).any() or theta[0] == theta[-1]:
             raise ValueError("the rows must run from the lowest theta to the highest")
-        if (wrong := lower > np.minimum(upper, 0)).any():
+        if (wrong := lower > np.fmin(upper, 0)).any():
             raise ValueError(
                 f"at theta = {theta[wrong][0]:g} the lower bound is above the upper bound or the peak; "
                 "give both in dB relative to the peak"
             )
-        if (lower <= NO_LOWER).all() and (upper >= 0).all():
+        if np.isnan(lower).all() and not (upper < 0).any():
             raise ValueError("the table bounds nothing; give a lower or an upper column, in dB below the peak")
         return self
+
+    def _columns(self) -> Real:
+        """Theta, lower and upper as (3, R), with NaN where a row has no bound."""
+        return np.array(self.rows, dtype=float).T
+
+    @property
+    def shapes_the_beam(self) -> bool:
+        return bool((self._columns()[1] >= _SHAPING).any())
 
     def corners(self) -> Real:
         return np.unique([row[0] for row in self.rows])
 
     def bounds(self, theta: Real) -> tuple[Real, Real]:
-        angles, lower, upper = np.transpose(self.rows)
-        # At a step the tighter side counts, and next to a row without a bound there is none.
+        angles, *columns = self._columns()
+        # Between a row with a bound and a row without, there is none. At a step the tighter side counts.
         sides = np.array([theta - 1e-9, theta + 1e-9])
-        lows, highs = (
-            np.where(np.interp(sides, angles, (bound != none) * 1.0) == 1, np.interp(sides, angles, bound), none)
-            for bound, none in ((lower, NO_LOWER), (upper, NO_UPPER))
-        )
-        return lows.max(axis=0), highs.min(axis=0)
+        lows, highs = (np.interp(sides, angles, column) for column in columns)
+        for angle, lower, upper in zip(angles, *columns, strict=True):
+            # A row's own bounds hold at its angle, whatever its neighbours have.
+            lows[0, theta == angle] = np.fmax(lows[0, theta == angle], lower)
+            highs[0, theta == angle] = np.fmin(highs[0, theta == angle], upper)
+        return np.fmax(*lows), np.fmin(*highs)
 
 
 PatternMask = Annotated[ShapedMask | TableMask, Field(discriminator="shape")]

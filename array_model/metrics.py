@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
-from array_model.arrays import Complex, Real, squared, wavenumber
+from array_model.arrays import Complex, Real, frozen, squared, wavenumber
 from array_model.directions import from_angles, position_phase
 from array_model.errors import InputError
 from array_model.layout import axis_azimuth, extent
@@ -19,6 +19,10 @@ from array_model.response import ArrayResponse
 
 # Port-direction pairs handled at once, which bounds memory at about 100 MB whatever the array's size.
 _CHUNK = 2**20
+# Beyond this many ports, a few patterns are integrated far sooner than the matrix of all overlaps.
+_MOST_PORTS_FOR_MATRIX = 256
+# Radiated power may be this far above one through the rounding of its own integral.
+_ROUNDING = 1e-5
 
 
 def unit_power(weights: ArrayLike) -> Complex:
@@ -62,8 +66,25 @@ def far_field(response: ArrayResponse, weights: ArrayLike, directions: Real, fre
 def realized_gain(
     response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None = None
 ) -> Real:
-    """Gain over incident power, both polarisations together: (..., *D)."""
-    return squared(far_field(response, weights, directions, frequency)).sum(axis=-1)
+    """Gain over incident power, both polarisations together: (..., *D).
+
+    Where the patterns would radiate more than is fed, as ideal elements close together do, it is scaled down to that.
+    """
+    fed = fed_power(radiated_power(response, weights, frequency)) if response.surrounds else 1.0
+    return _per(fed, response, weights, directions, frequency)
+
+
+def fed_power(radiated: ArrayLike) -> Real:
+    """What must be fed, as a multiple of the incident power, for so much to be radiated: max(1, a^H B a)."""
+    return np.where(np.asarray(radiated) > 1 + _ROUNDING, radiated, 1.0)
+
+
+def _per(
+    power: Real | float, response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None
+) -> Real:
+    """|sum a_n g_n|^2 (..., *D) over a power (...) for each weight vector."""
+    intensity = squared(far_field(response, weights, directions, frequency)).sum(axis=-1)
+    return intensity / np.reshape(power, np.shape(power) + (1,) * (np.ndim(directions) - 1))
 
 
 def _quadrature(response: ArrayResponse, frequency: float) -> tuple[Real, Real]:
@@ -71,6 +92,8 @@ def _quadrature(response: ArrayResponse, frequency: float) -> tuple[Real, Real]:
 
     A row's pattern hardly changes around its own axis, so it then needs few directions.
     """
+    if not response.surrounds:
+        raise InputError("radiated power needs patterns over the whole upper hemisphere at least")
     angle = np.radians(axis_azimuth(response.positions) or 0.0)
     frame = np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
     local = wavenumber(frequency) * response.positions @ frame.T
@@ -91,28 +114,33 @@ def _quadrature(response: ArrayResponse, frequency: float) -> tuple[Real, Real]:
 
 def radiation_matrix(response: ArrayResponse, frequency: float | None = None) -> Complex:
     """B (N, N) such that a^H B a is the power radiated. Directions beyond the grid count as dark."""
-    if not response.surrounds:
-        raise InputError("radiated power needs patterns over the whole upper hemisphere at least")
-    directions, areas = _quadrature(response, response.frequencies[response.index_of(frequency)])
-    root_area = np.sqrt(areas)
-    matrix = np.zeros((len(response.ports),) * 2, complex)
-    for chunk in _chunks(response, len(directions)):
-        rows = (response.fields(directions[chunk], frequency) * root_area[chunk, None]).reshape(len(matrix), -1)
-        matrix += rows.conj() @ rows.T
-    return matrix
+    index = response.index_of(frequency)
+    if index not in response.overlaps:
+        directions, areas = _quadrature(response, response.frequencies[index])
+        root_area = np.sqrt(areas)
+        matrix = np.zeros((len(response.ports),) * 2, complex)
+        for chunk in _chunks(response, len(directions)):
+            rows = (response.fields(directions[chunk], frequency) * root_area[chunk, None]).reshape(len(matrix), -1)
+            matrix += rows.conj() @ rows.T
+        response.overlaps[index] = frozen(matrix, complex)
+    return response.overlaps[index]
 
 
 def radiated_power(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Real:
-    """The share of the incident power that is radiated: (...)."""
-    waves = _waves(response, weights)
+    """a^H B a, the share of the incident power that the patterns radiate: (...)."""
+    waves, index = _waves(response, weights), response.index_of(frequency)
+    if len(response.ports) > _MOST_PORTS_FOR_MATRIX and index not in response.overlaps:
+        directions, areas = _quadrature(response, response.frequencies[index])
+        return sum(
+            squared(far_field(response, waves, directions[chunk], frequency)).sum(axis=-1) @ areas[chunk]
+            for chunk in _chunks(response, len(directions))
+        ) + np.zeros(waves.shape[:-1])
     return ((waves.conj() @ radiation_matrix(response, frequency)) * waves).sum(axis=-1).real
 
 
 def directivity(response: ArrayResponse, weights: ArrayLike, directions: Real, frequency: float | None = None) -> Real:
     """Gain over radiated power: (..., *D)."""
-    radiated = radiated_power(response, weights, frequency)
-    gain = realized_gain(response, weights, directions, frequency)
-    return gain / np.reshape(radiated, np.shape(radiated) + (1,) * (np.ndim(directions) - 1))
+    return _per(radiated_power(response, weights, frequency), response, weights, directions, frequency)
 
 
 def reflected_waves(response: ArrayResponse, weights: ArrayLike, frequency: float | None = None) -> Complex:

@@ -75,10 +75,10 @@ class ArrayResponse:
         copy.s.flags.writeable = False
         return copy
 
-    def __reduce__(self) -> tuple[type["ArrayResponse"], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[type["ArrayResponse"], tuple[object, ...], dict[str, object]]:
         # Sent to another process, a shared pattern must stay shared, and the arrays read-only.
         grid = self.frequencies, self.ports, self.positions, self.theta, self.phi
-        return ArrayResponse, (*grid, self.distinct_patterns, self.network, self.notes)
+        return ArrayResponse, (*grid, self.distinct_patterns, self.network, self.notes), {"overlaps": self.overlaps}
 
     def __repr__(self) -> str:
         gigahertz = ", ".join(f"{frequency / 1e9:g}" for frequency in self.frequencies)
@@ -129,6 +129,11 @@ class ArrayResponse:
             patterns=patterns if patterns.shape[1] == 1 else patterns[:, columns],
             network=network,
         )
+
+    @cached_property
+    def overlaps(self) -> dict[int, Complex]:
+        """Where ``radiation_matrix`` keeps what it has integrated, by the frequency's index."""
+        return {}
 
     @cached_property
     def _table(self) -> Real:

@@ -1,12 +1,12 @@
 """How often a design still meets its goals once its feed network has random errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from array_model import metrics
 from array_model.arrays import Complex, Real
-from array_model.figures import BeamFigures, measure, shortfalls, worst
+from array_model.figures import BeamFigures, assess, shortfalls, worst
 from array_model.goal import Requirements
 from array_model.response import ArrayResponse
 
@@ -40,9 +40,8 @@ def estimate_yield(
     """Monte Carlo on weights (B, N), with the errors' standard deviations in dB and degrees."""
     disturbed = with_errors(weights, amplitude_db, phase_deg, trials, np.random.default_rng(seed))
     cases = [
-        measure(response, disturbed[:, index], beam, requirements.region, frequency)
-        for index, beam in enumerate(requirements.beams)
-        for frequency in requirements.frequencies
+        assess(response, disturbed[:, index], replace(own := requirements.only(index), beams=own.beams * trials))
+        for index in range(len(requirements.beams))
     ]
     outcomes = tuple(worst(figures) for figures in zip(*cases, strict=True))
     return Yield(float(np.mean([not shortfalls(requirements.goal, [each]) for each in outcomes])), outcomes)

@@ -26,7 +26,7 @@ def find_front(history: History, seed: int) -> Front:
     job, best, table = history.job, history.best, history.job.project.front
     assert best is not None and table is not None
     response, settings = best.trial.response(), table.search
-    requirements, feed = job.requirements(response.positions), job.feed(response.ports)
+    requirements, feed = job.requirements(response), job.feed(response.ports)
     designs: list[tuple[Real, Complex]] = [(response.positions, best.validation.weights)]
     surrogate = train(history) if job.moves and job.project.solver.full_wave else None
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from array_model import figures
 from array_model.figures import BeamFigures
+from array_model.goal import SHORTFALL_WEIGHT
 from mlaas.project.job import Job
 from mlaas.records import Validation
 from mlaas.store import Trial
@@ -37,7 +38,9 @@ class History:
 
     def rank_of(self, score: float, meets_goals: bool, count: int) -> float:
         """Designs that meet the goals come first; of those, where the count varies, the fewest; then by score."""
-        counts = self.job.project.vary.count
+        counts, goal = self.job.project.vary.count, self.job.project.goal
+        if not meets_goals and goal.objective and not goal.improved:
+            score /= SHORTFALL_WEIGHT  # Until the limits are met, progress is in their decibels.
         return score - _TIER * (counts[1] - count + 1 if counts else 1) * meets_goals
 
     def shortfalls(self, beams: Sequence[BeamFigures]) -> dict[str, float]:

@@ -86,7 +86,7 @@ class Loop:
         if not self.job.moves or not project.solver.full_wave:
             return "done"
         is_fewest = project.vary.count is None or len(history.best.validation.ports) == project.vary.count[0]
-        if history.goals_met and project.goal.minimize is None and is_fewest:
+        if history.goals_met and project.goal.improved is None and is_fewest:
             return "goals"
         if len(history.solved) >= project.budget.simulations:
             return "budget"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from array_model.arrays import Real
-from array_model.figures import assess
+from array_model.figures import assess, excess
 from array_model.layout import displacement
 from array_model.models import ArrayModel, CarriedPatterns
 from array_model.response import ArrayResponse
@@ -19,6 +19,8 @@ from hfss_bridge.solver import Say
 from mlaas.history import MEETS_GOALS, PROGRESS, Design, History
 from mlaas.records import Proposal, Step
 from mlaas.training import train
+from optimizers.gradient_search import fine_sampling
+from optimizers.margins import CORRECTIONS, corrected
 from optimizers.problem import Problem
 from optimizers.risk import expected_excess
 from surrogate.learning import Surrogate
@@ -34,6 +36,7 @@ _ENOUGH_TO_TELL = 3
 # The share of the model's errors that counts against a layout. The next refinement mends most of them, so
 # counting all makes for timid steps, and counting none for wasted ones.
 _CAUTION = 0.4
+_LEAST_ROOM, _MOST_ROOM = 0.2, 1.0
 
 Proposed = tuple[Proposal, Prediction | None]
 
@@ -93,15 +96,28 @@ class Proposer:
         requirements = self.job.requirements()
         if model is None:
             # Ideal elements reflect nothing, so the start is chosen on the other goals.
-            goal = requirements.goal
-            aim = None if goal.minimize == "arc" else goal.minimize
             region = replace(requirements.region, max_theta=min(requirements.region.max_theta, ideal.theta[-1]))
-            requirements = replace(
-                requirements, region=region, goal=goal.model_copy(update={"arc": None, "minimize": aim})
-            )
+            requirements = replace(requirements, region=region, goal=requirements.goal.without("arc"))
         # Lobe widths are the ideal start's throughout; polarisation is what the solver found.
         problem = Problem.about(ideal, model or CarriedPatterns(ideal), requirements, feed, space)
-        return problem if self.history.best is None else problem.polarised_like(self.history.best.trial.response())
+        if self.history.best is not None:
+            problem = problem.like(self.history.best.trial.response())
+        return replace(problem, margins={**problem.margins, **self._room_for_error()})
+
+    def _room_for_error(self) -> dict[str, float]:
+        """Margins in dB on limits that would otherwise be met on the model alone, and then missed in its simulation.
+
+        They apply where spare margin goes to gain unasked, and follow how far the last prediction was out.
+        """
+        goal = self.project.goal
+        if not self.project.solver.full_wave or goal.improved or goal.objective is None:
+            return {}
+        errors: dict[str, float] = {}
+        if self.history.designs and (last := self.history.designs[-1]).trial.proposal.predicted:
+            predicted, simulated = excess(goal, last.trial.proposal.predicted), excess(goal, last.validation.figures)
+            errors = {name: abs(simulated[name] - predicted[name]) for name in simulated.keys() & predicted.keys()}
+        levels = ("sll", "arc", "cross_polar", "mask", "nulls")
+        return {name: float(np.clip(errors.get(name, _MOST_ROOM), _LEAST_ROOM, _MOST_ROOM)) for name in levels}
 
     def _is_new(self, positions: Real) -> bool:
         same = _SAME_LAYOUT * self.job.design.wavelength
@@ -136,7 +152,7 @@ class Proposer:
             options += self._over_counts(count, surrogate, "explore")
             if any(option.hoped < record - PROGRESS for option in options):
                 break
-        if self.history.goals_met and self.project.goal.minimize is None:
+        if self.history.goals_met and self.project.goal.improved is None:
             # All that is left to gain is a lower count.
             options = [option for option in options if option.hoped < record + MEETS_GOALS]
         elif self.history.goals_met and not self.insist and len(self.history.solved) >= _ENOUGH_TO_TELL:
@@ -213,11 +229,33 @@ class Proposer:
         starts = starts or [problem.vector(problem.space.start())]
         found = self.project.optimizer.layout.search(problem, starts, self.rng, not self.project.solver.full_wave)
         vectors = [vector for vector, _ in found] or [problem.vector(problem.space.start())]
+        if not self.project.solver.full_wave:
+            vectors = [self._within_limits(problem, vector) for vector in vectors]
         options = [
             self._option(step, problem, vector, surrogate and self._corrected(surrogate, problem, vector))
             for vector in vectors
         ]
         return sorted(options, key=lambda option: option.hoped)
+
+    def _within_limits(self, problem: Problem, vector: Real) -> Real:
+        """On an exact model no later round mends a near miss, so the layout is measured and polished now."""
+        goal, found = problem.requirements.goal, []
+        for corrections_left in reversed(range(CORRECTIONS + 1)):
+            positions, weights = problem.decode(vector)
+            response = ideal_response(self.job.design.moved(positions))
+            measured = excess(goal, assess(response, weights, problem.requirements))
+            found.append((goal.standing(measured), vector))
+            sampling = fine_sampling(problem, vector)
+            margins = corrected(goal, problem.margins, sampling.objective.excess(sampling.radiated(vector)), measured)
+            if margins is None or not corrections_left:
+                break
+            problem = replace(problem, margins=margins)
+            vector = min(
+                self.project.optimizer.layout.polish(problem, vector, _FIRST_REACH, self.rng),
+                key=lambda each: each[1],
+                default=(vector, 0.0),
+            )[0]
+        return min(found, key=lambda each: each[0])[1]
 
     def _corrected(self, surrogate: Surrogate, problem: Problem, vector: Real) -> Surrogate:
         """Anchored at the nearest validated layout."""
@@ -233,8 +271,8 @@ class Proposer:
         spread = _CAUTION * surrogate.relative_spread(positions) if surrogate else np.zeros(len(positions))
         goal = problem.requirements.goal
         hoped, expected = (
-            self.history.rank_of(goal.score(excess), not goal.missed(excess), len(positions))
-            for excess in expected_excess(problem, vector, spread)
+            self.history.rank_of(goal.score(beyond), not goal.missed(beyond), len(positions))
+            for beyond in expected_excess(problem, vector, spread)
         )
         return _Option(step, problem, vector, hoped, expected, surrogate)
 

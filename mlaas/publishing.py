@@ -15,14 +15,14 @@ def publish(folder: RunFolder, history: History) -> Result | None:
     manifest, best, project = folder.manifest(), history.best, history.job.project
     result, studies, extras = None, None, dict[str, Any]()
     if best is not None:
-        found, response = best.validation, best.trial.response()
-        result = result_of(folder.path, manifest, history, best, response)
+        found, front = best.validation, folder.front()
+        studies = Studies(history.job, found, best.trial.response(), front, is_final=manifest.stopped is not None)
+        result = result_of(folder.path, manifest, history, best, studies)
         write_table(folder.path / "design.csv", design_table(found.ports, found.positions, found.weights))
         if project.scan or history.job.feed(found.ports).is_stepped:
             write_table(folder.path / "beam-table.csv", beam_table(history, best))
-        if front := folder.front():
+        if front:
             write_front(folder.path, front, found.ports)
-        studies = Studies(history.job, found, response, front, is_final=manifest.stopped is not None)
         extras = {"verdict": result.verdict, **studies.summary()}
     write_summary(folder.path, manifest, history, extras)
     write_report(folder.path / "report.html", manifest, history, result, studies)

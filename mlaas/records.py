@@ -12,7 +12,7 @@ from array_model.arrays import Complex, Real
 from array_model.figures import BeamFigures
 from surrogate.prediction import Accuracy
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def _as_complex(value: Any) -> Complex:
@@ -73,8 +73,12 @@ class Proposal(Record):
 
 
 class Validation(Record):
-    """``validation.json``: the best weights for a simulated layout, and their figures on that simulation."""
+    """``validation.json``: the best weights for a simulated layout, and their figures on that simulation.
 
+    format_version: that of the figures. A run that was begun in one format may be continued in a later one.
+    """
+
+    format_version: int = 1
     ports: tuple[str, ...]
     positions: Positions
     weights: Weights

@@ -13,13 +13,18 @@ from array_model.figures import BeamFigures
 from array_model.files import write_text
 from array_model.response import ArrayResponse
 from array_model.response_file import load_response
+from mlaas.cautions import cautions
 from mlaas.history import Design, History
-from mlaas.records import FORMAT_VERSION, Manifest
+from mlaas.records import Manifest
 from mlaas.store import RunFolder
+from mlaas.studies import Studies
 from mlaas.training import train
 from mlaas.verdict import explain, verdicts
-from mlaas.wording import STOP_REASONS, summary
+from mlaas.wording import CAUTION, STOP_REASONS, outcome, summary
 from surrogate.learning import Surrogate
+
+# Of result.json, whose keys are only ever added to.
+_SUMMARY_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +59,12 @@ class Result:
         return f"<Result in {self.folder}: {self.verdict}>"
 
 
-def result_of(folder: Path, manifest: Manifest, history: History, best: Design, response: ArrayResponse) -> Result:
+def result_of(folder: Path, manifest: Manifest, history: History, best: Design, studies: Studies) -> Result:
     found, project = best.validation, history.job.project
-    opening = "Goals met" if history.goals_met else "Goals not met"
-    if not verdicts(history, best):
-        opening = "Result"
     sentences = [
-        f"{opening}: {summary(project.goal, found.figures)}.",
-        *explain(history, best, response),
+        f"{outcome(history)}: {summary(project.goal, found.figures)}.",
+        *explain(history, best, studies.response),
+        *(f"{CAUTION}{sentence}" for sentence in cautions(studies)),
         f"Figures from {project.solver.label}.",
         *found.notes,
         *([STOP_REASONS[manifest.stopped]] if manifest.stopped != "done" else []),
@@ -84,11 +87,11 @@ def write_summary(folder: Path, manifest: Manifest, history: History, extras: di
     best, project = history.best, history.job.project
     beams = zip(project.beams, best.validation.figures if best else (), strict=False)
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": _SUMMARY_VERSION,
         "goals_met": history.goals_met,
         "simulations": history.simulations,
         "beams": [{"theta_deg": beam.theta, "phi_deg": beam.phi, **asdict(figures)} for beam, figures in beams],
-        "goals": [asdict(each) for each in verdicts(history, best)] if best else [],
+        "goals": [asdict(each) for each in verdicts(project.goal, best.validation.figures)] if best else [],
         "figures_from": project.solver.label,
         "best_simulation": best and best.trial.number,
         "failed_simulations": sum(trial.failure is not None for trial in history.trials),

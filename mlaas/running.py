@@ -22,6 +22,7 @@ from mlaas.project.reading import naming, parse_project, read_tables
 from mlaas.publishing import publish
 from mlaas.result import Result, result_of
 from mlaas.store import RunFolder
+from mlaas.studies import Studies
 from mlaas.training import earlier_trials
 from mlaas.wording import duration
 
@@ -128,7 +129,9 @@ def load_result(folder: Location) -> Result:
     history = History(run_folder.job(), run_folder.trials())
     if history.best is None:
         raise InputError(f"{folder}: holds no validated design yet; run its project")
-    return result_of(run_folder.path, run_folder.manifest(), history, history.best, history.best.trial.response())
+    manifest, best = run_folder.manifest(), history.best
+    studies = Studies(history.job, best.validation, best.trial.response(), None, is_final=manifest.stopped is not None)
+    return result_of(run_folder.path, manifest, history, best, studies)
 
 
 def write_report(folder: Location) -> Path:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mlaas.history import History
 from mlaas.store import RunFolder
-from mlaas.wording import STOP_REASONS, duration, summary
+from mlaas.wording import STOP_REASONS, duration, outcome, summary
 
 _LOG_LINES = 5
 
@@ -25,8 +25,8 @@ def describe(path: Path) -> str:
         f"Simulations: {history.simulations} of {budget}, {failed} failed, in {duration(history.seconds)}",
     ]
     if best := history.best:
-        met = "goals met" if history.goals_met else "goals not met"
-        lines.append(f"Best: layout {best.trial.number}, {summary(project.goal, best.validation.figures)}; {met}")
+        met = "" if outcome(history) == "Result" else f"; {outcome(history).lower()}"
+        lines.append(f"Best: layout {best.trial.number}, {summary(project.goal, best.validation.figures)}{met}")
     if (log := path / "run.log").is_file():
         lines += ["", *log.read_text(encoding="utf-8", errors="replace").splitlines()[-_LOG_LINES:]]
     return "\n".join(lines)

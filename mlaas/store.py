@@ -18,6 +18,7 @@ from array_model.errors import InputError
 from array_model.files import read_text, write_text
 from array_model.response import ArrayResponse
 from array_model.response_file import load_response
+from mlaas.migration import measured_again
 from mlaas.project.job import Job
 from mlaas.project.schema import Project
 from mlaas.records import FORMAT_VERSION, Failure, Front, Manifest, Proposal, Record, Validation
@@ -181,7 +182,7 @@ class RunFolder:
             return
         manifest = self.manifest()
         was, now = Project.model_validate(manifest.project).budget, job.project.budget
-        changes: dict[str, Any] = {"project": project, "inputs": job.inputs()}
+        changes: dict[str, Any] = {"format_version": FORMAT_VERSION, "project": project, "inputs": job.inputs()}
         if manifest.stopped in ("no_progress", "budget") and now.simulations > was.simulations:
             changes.update(stopped=None, patience_from=len(self.trials()))
         elif now.patience > was.patience:
@@ -232,8 +233,19 @@ class RunFolder:
             # A batch of proposals is written last to first, so one that follows a gap was never whole.
             if proposal is not None and (is_solved or number == (trials[-1].number if trials else 0) + 1):
                 failure = None if is_solved else _read(folder, Failure)
-                trials.append(Trial(number, folder, proposal, validation if is_solved else None, failure))
+                trials.append(
+                    self._current(Trial(number, folder, proposal, validation if is_solved else None, failure))
+                )
         return trials
+
+    def _current(self, trial: Trial) -> Trial:
+        if trial.validation is None or trial.validation.format_version == FORMAT_VERSION:
+            return trial
+        try:
+            response = trial.response()
+        except InputError:
+            return replace(trial, validation=None)
+        return replace(trial, validation=measured_again(self.job(), trial.validation, response))
 
 
 def _read(folder: Path, kind: type[_Record]) -> _Record | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from array_model.collection import Collection, collection
-from array_model.figures import BeamFigures, measure
+from array_model.figures import BeamFigures, assess_at
 from array_model.goal import Requirements
 from array_model.models import s_table
 from array_model.response import ArrayResponse
@@ -32,16 +32,12 @@ class Studies:
 
     @cached_property
     def requirements(self) -> Requirements:
-        return self.job.requirements(self.response.positions)
+        return self.job.requirements(self.response)
 
     @cached_property
     def ideal(self) -> ArrayResponse:
         """Textbook elements at the same places."""
         return ideal_response(self.job.design.moved(self.response.positions))
-
-    def _figures(self, response: ArrayResponse, weights: Any, frequency: float) -> list[BeamFigures]:
-        beams, region = self.requirements.beams, self.requirements.region
-        return [measure(response, own, beam, region, frequency)[0] for own, beam in zip(weights, beams, strict=True)]
 
     @cached_property
     def sweep(self) -> dict[float, list[BeamFigures]]:
@@ -49,7 +45,7 @@ class Studies:
         frequencies = sorted(self.job.design.frequencies) if self.is_final else []
         if len(frequencies) < 2:
             return {}
-        return {frequency: self._figures(self.response, self.design.weights, frequency) for frequency in frequencies}
+        return {each: assess_at(self.response, self.design.weights, self.requirements, each) for each in frequencies}
 
     @cached_property
     def approximation(self) -> list[BeamFigures]:
@@ -58,7 +54,7 @@ class Studies:
             return []
         frequency = self.requirements.frequencies[0]
         currents = approximate_currents(self.design.weights, s_table(self.response, [frequency])[0])
-        return self._figures(self.ideal, currents, frequency)
+        return assess_at(self.ideal, currents, self.requirements, frequency)
 
     @cached_property
     def tolerance(self) -> Yield | None:

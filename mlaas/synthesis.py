@@ -1,14 +1,18 @@
 """Weights for a response that is already in hand, without a run folder."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 from array_model.arrays import Complex
+from array_model.checks import require_sound_ports
 from array_model.errors import InputError
+from array_model.figures import assess
 from array_model.response import ArrayResponse
 from mlaas.project.job import Job
 from mlaas.project.reading import parse_project
 from mlaas.validating import choose_weights
+from mlaas.verdict import missed_goals
 
 _TABLES = ("frequency", "beam", "scan", "region", "goal", "vary", "array", "optimizer")
 
@@ -17,7 +21,7 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
     """Weights (B, N) of unit power, for the tables that a project file would have, given as keywords.
 
     They are frequency (by default all the response's), beam, scan, region, goal, vary (by default complex
-    excitation), array and optimizer.
+    excitation), array and optimizer. If the weights miss a goal, a ``UserWarning`` says which and by how much.
     """
     if unknown := sorted(tables.keys() - set(_TABLES)):
         raise InputError(f"{unknown[0]}: is no argument of synthesise; use {', '.join(_TABLES)}")
@@ -27,4 +31,8 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
         raise InputError("vary.positions: a response's positions are fixed; use mlaas.run to move elements")
     if response.s is None and job.project.goal.involves("arc"):
         raise InputError("goal.arc: reflection needs an S-matrix, and this response has none; remove the goal")
-    return choose_weights(job, response, None, seed)
+    require_sound_ports(response.select(job.project.frequency), "go on without it, with response.select(ports={})")
+    weights = choose_weights(job, response, None, seed)
+    if missed := missed_goals(job.project.goal, assess(response, weights, job.requirements(response))):
+        warnings.warn(f"Goals not met: these weights miss {', '.join(missed)}.", stacklevel=2)
+    return weights

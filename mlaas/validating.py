@@ -11,10 +11,11 @@ from array_model.figures import assess
 from array_model.metrics import unit_power
 from array_model.response import ArrayResponse
 from mlaas.project.job import Job
-from mlaas.records import Validation
+from mlaas.records import FORMAT_VERSION, Validation
 from mlaas.store import Trial
 from optimizers.layout_methods import Auto, Population
 from optimizers.thinning import Thinning
+from optimizers.thinning_goals import thin
 from optimizers.thinning_search import by_tabu
 from optimizers.weights.given import read_weights
 from optimizers.weights.methods import synthesise
@@ -29,10 +30,11 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
     # Ideal elements that stand close together never balance power, and nobody expects them to.
     concerns = [] if job.project.solver.idealised else physical_checks(response).concerns()
     return Validation(
+        format_version=FORMAT_VERSION,
         ports=response.ports,
         positions=response.positions,
         weights=weights,
-        figures=assess(response, weights, job.requirements(response.positions), directivity=True),
+        figures=assess(response, weights, job.requirements(response)),
         accuracy=accuracy,
         notes=(*response.notes, *concerns),
     )
@@ -41,16 +43,21 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
 def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, seed: int) -> Complex:
     """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
     project, feed = job.project, job.feed(response.ports)
+    if project.goal.involves("directivity") and not response.surrounds:
+        raise InputError(
+            "goal.directivity: needs patterns over the whole upper hemisphere at least; export more of the sphere, "
+            "or ask for gain"
+        )
     if project.array.weights is not None:
         given = read_weights(project.array.weights, len(project.beams), response.ports)
         return unit_power(given * feed.driven(len(response.ports)))
-    requirements = job.requirements(response.positions)
+    requirements = job.requirements(response)
     if rules := project.vary.thinning:
         thinning, method = (
             Thinning(response, requirements, rules, feed.driven(len(response.ports))),
             project.optimizer.layout,
         )
         if isinstance(method, Population):
-            return thinning.best_by(lambda each: each.by_population(method, np.random.default_rng(seed)))
-        return thinning.best_by(lambda each: by_tabu(each, method.descents if isinstance(method, Auto) else None, seed))
+            return thin(thinning, lambda each: each.by_population(method, np.random.default_rng(seed)))
+        return thin(thinning, lambda each: by_tabu(each, method.descents if isinstance(method, Auto) else None, seed))
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

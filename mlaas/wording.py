@@ -3,19 +3,26 @@
 from collections.abc import Sequence
 
 from array_model.figures import FIGURE_OF, BeamFigures, worst
-from array_model.goal import Goal
+from array_model.goal import ANGLE_GOALS, Goal
 from mlaas.history import History
 from mlaas.store import Trial
 
 GOAL_NAMES = {
     "gain": "realized gain",
+    "directivity": "directivity",
     "sll": "side lobes",
     "arc": "active reflection",
     "cross_polar": "cross-polar level",
     "imbalance": "imbalance between lobes",
     "mask": "excess over the mask",
     "nulls": "excess over the nulls' depth",
+    "beamwidth": "beamwidth",
+    "least_beamwidth": "narrowest beamwidth",
+    "pointing": "pointing",
 }
+FLOORS = ("gain", "directivity", "least_beamwidth")
+"""The goals whose limit is the least that will do."""
+CAUTION = "Caution: "
 MODEL_NAMES = {
     "ideal": "ideal elements",
     "circuit": "circuit model",
@@ -43,24 +50,51 @@ STOP_REASONS = {
 }
 
 
+def unit_of(name: str) -> str:
+    return "degrees" if name in ANGLE_GOALS else "dBi" if name in ("gain", "directivity") else "dB"
+
+
 def level(name: str, value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.2f} {'dBi' if name == 'gain' else 'dB'}"
+    """A goal's figure with its unit."""
+    return "none" if value is None else f"{round(value, 2) + 0.0:.2f} {unit_of(name)}"
+
+
+def amount(value: float, unit: str) -> str:
+    """A shortfall, which is never rounded to nothing."""
+    return f"{value:.2f} {unit}" if value >= 0.005 else f"less than 0.01 {unit}"
+
+
+def gigahertz(frequency: float) -> str:
+    return f"{frequency / 1e9:g} GHz"
 
 
 def headline_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[str]:
-    """The goals to quote, the one being minimised first; gain and side lobes if the project has none."""
+    """The goals to quote, the one being improved first; gain and side lobes if the project has none."""
     overall = worst(beams)
     shapes = [name for name in ("mask", "nulls") if getattr(overall, FIGURE_OF[name]) is not None]
-    return list(dict.fromkeys(filter(None, [goal.minimize, *goal.limits(), *shapes]))) or ["gain", "sll"]
+    return list(dict.fromkeys(filter(None, [goal.improved, *goal.limits(), *shapes]))) or ["gain", "sll"]
 
 
 def summary(goal: Goal, beams: Sequence[BeamFigures], predicted: Sequence[BeamFigures] | None = None) -> str:
-    parts = []
-    for name in headline_goals(goal, beams):
-        parts.append(f"{GOAL_NAMES[name]} {level(name, getattr(worst(beams), FIGURE_OF[name]))}")
+    """The worst beam's figure for each goal, and always its gain and pointing."""
+    overall, parts = worst(beams), []
+    for name in dict.fromkeys([*headline_goals(goal, beams), "gain"]):
+        if name == "pointing":
+            continue
+        parts.append(f"{GOAL_NAMES[name]} {level(name, getattr(overall, FIGURE_OF[name]))}")
         if predicted and (expected := getattr(worst(predicted), FIGURE_OF[name])) is not None:
             parts[-1] += f" (predicted {expected:.2f})"
+    if overall.pointing_error_deg is not None:
+        parts.append(f"pointing error {level('pointing', overall.pointing_error_deg)}")
     return ", ".join(parts)
+
+
+def outcome(history: History) -> str:
+    """Where nothing has a limit there is nothing to have met."""
+    project = history.job.project
+    if not history.goals_met:
+        return "Goals not met"
+    return "Goals met" if project.goal.sets_limits(project.beams) else "Result"
 
 
 def trial_line(history: History, trial: Trial) -> str:

@@ -69,7 +69,22 @@ def evolve(
     box: tuple[Real, Real],
     generations: int,
     rng: np.random.Generator,
-    enough: float = -np.inf,
+    until: Callable[[Algorithm], bool] = lambda _: False,
 ) -> Real:
-    """The best vector found, stopping early at a cost of ``enough``."""
-    return run(algorithm, cost, box, generations, rng, until=lambda running: running.opt[0].F[0] <= enough)[0][0]
+    """The best vector found."""
+    return run(algorithm, cost, box, generations, rng, until=until)[0][0]
+
+
+def reaches_zero(algorithm: Algorithm) -> bool:
+    return bool(algorithm.opt[0].F[0] <= 0)
+
+
+def stalled(generations: int) -> Callable[[Algorithm], bool]:
+    """A stop for when so many generations have gained less than a thousandth."""
+    costs: list[float] = []
+
+    def has_stalled(algorithm: Algorithm) -> bool:
+        costs.append(float(algorithm.opt[0].F[0]))
+        return len(costs) > generations and costs[-generations - 1] - costs[-1] < 1e-3
+
+    return has_stalled

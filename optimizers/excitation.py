@@ -8,7 +8,8 @@ import numpy as np
 from array_model.arrays import Complex, Mask, Real, wavenumber
 from array_model.beam import Beam
 from array_model.goal import Requirements
-from array_model.mask import NO_LOWER, sample_mask
+from array_model.mask import sample_mask
+from array_model.steering import plain_steering
 
 Mode = Literal["uniform", "phase", "amplitude", "complex"]
 
@@ -42,9 +43,11 @@ class WeightVariables:
 
     def __init__(self, feed: Feed, requirements: Requirements, count: int) -> None:
         self.feed, self.beams, self.shape = feed, requirements.beams, (len(requirements.beams), count)
-        self.k = float(wavenumber(requirements.frequencies[0]))
+        self.frequency, self.k = requirements.frequencies[0], float(wavenumber(requirements.frequencies[0]))
+        self._least_width = requirements.goal.limits().get("least_beamwidth")
+        self._directions = [beam.directions for beam in self.beams]
         self.driven = feed.driven(count)
-        self._aims = self.k * np.array([beam.directions[0] for beam in self.beams])
+        self._aims = self.k * np.array([own[0] for own in self._directions])
         self._cartesian = feed.mode == "complex" and feed.dynamic_range is None
         self._amplitudes, self._phases = feed.mode in ("amplitude", "complex"), feed.mode in ("phase", "complex")
         self._several_lobes = any(beam.also for beam in self.beams)
@@ -65,11 +68,8 @@ class WeightVariables:
     def steering(self, positions: Real) -> Complex:
         """Unit amplitudes (B, N) with geometric phases. Where phases are fixed, several lobes share them."""
         if self._several_lobes and not self._phases:
-            return np.exp(1j * np.angle([self._superposed(beam, positions) for beam in self.beams]))
+            return np.array([plain_steering(positions, own, self.frequency) for own in self._directions])
         return np.exp(-1j * self._aims @ positions.T)
-
-    def _superposed(self, beam: Beam, positions: Real) -> Complex:
-        return np.exp(-1j * self.k * beam.directions @ positions.T).sum(axis=0)
 
     def start(self, positions: Real, rng: np.random.Generator | None = None) -> Real:
         """Plain steering, or a first guess at each beam's shape. With ``rng``, a different guess each time."""
@@ -80,22 +80,35 @@ class WeightVariables:
 
     def _guess(self, beam: Beam, positions: Real, rng: np.random.Generator | None) -> Complex:
         centred = positions - positions.mean(axis=0)
-        if beam.mask is None or not len(shaped := beam.shaped(0.01)):
-            if not beam.also:
-                return self._superposed(beam, positions)
-            offsets = np.arange(len(beam.directions)) ** 2.0 if rng is None else rng.uniform(0, 7, len(beam.directions))
-            return np.exp(1j * offsets) @ np.exp(-1j * self.k * beam.directions @ centred.T)
+        if beam.mask is None or not beam.is_shaped:
+            offsets = np.arange(len(beam.directions)) ** 2.0
+            if beam.also and rng is not None:
+                offsets = rng.uniform(0, 7, len(offsets))
+            steered = np.exp(1j * offsets) @ np.exp(-1j * self.k * beam.directions @ centred.T)
+            return steered * self._broadening(beam, centred, rng)
         # Woodward's sum of beams, spread over the aperture by a chirp so that no element carries it all.
-        _, lower, _ = sample_mask(beam.mask, 0.01)
+        shaped, (_, lower, _) = beam.floored(0.01), sample_mask(beam.mask, 0.01)
         along = shaped[:, :2] @ (shaped[-1] - shaped[0])[:2]
         along = (along - along.mean()) / max(np.linalg.norm(shaped[-1] - shaped[0]), 1e-9)
         chirp = (0.5 if rng is None else rng.uniform(-1, 1)) * self.k * np.abs(centred).max() / max(np.ptp(along), 0.1)
-        strengths = 10 ** (lower[lower > NO_LOWER] / 20) * np.exp(1j * chirp * along**2)
+        strengths = 10 ** (lower[~np.isnan(lower)] / 20) * np.exp(1j * chirp * along**2)
         return strengths @ np.exp(-1j * self.k * shaped @ centred.T)
+
+    def _broadening(self, beam: Beam, centred: Real, rng: np.random.Generator | None) -> Complex | float:
+        """A Gaussian taper or a defocus (N,) that spreads a pencil beam to about the least width that is asked."""
+        if self._least_width is None:
+            return 1.0
+        spread = self.k * np.sin(np.radians(self._least_width / 2)) * max(beam.aim[2], 0.3)
+        radii = np.linalg.norm(centred, axis=1)
+        taper = np.exp(-((spread * radii) ** 2) / (2 * np.log(2)))
+        defocus = np.exp(0.65j * spread * radii**2 / max(radii.max(), 1e-12))
+        if not self._phases or (self._amplitudes and rng is None):
+            return taper + 0j
+        return defocus if rng is None else taper ** rng.uniform(0, 1) * defocus ** rng.uniform(-1.3, 1.3)
 
     def encode(self, weights: Complex, positions: Real) -> Real:
         """The variables that come closest to weights (B, N)."""
-        relative = weights / self.steering(positions) / np.abs(weights).max(axis=1, keepdims=True)
+        relative = weights / self.steering(positions) / np.maximum(np.abs(weights).max(axis=1, keepdims=True), 1e-30)
         if self._cartesian:
             parts = [relative.real, relative.imag]
         else:
@@ -120,7 +133,7 @@ class WeightVariables:
         # The phase of a sum of lobes slides with their mean direction: exactly so for two, between jumps.
         aims = self._aims
         if self._several_lobes and not self._phases:
-            aims = self.k * np.array([beam.directions.mean(axis=0) for beam in self.beams])
+            aims = self.k * np.array([own.mean(axis=0) for own in self._directions])
         d_positions = -d_angles.T @ aims[:, :2]
         if not self._amplitudes:
             return d_angles.ravel() if self._phases else np.empty(0), d_positions

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from array_model.arrays import Complex, Real, decibels, squared
+from array_model.arrays import LOWEST_DB, Complex, Real, decibels, squared
 from array_model.lobes import lobe_width
 from optimizers import gradient_search
 from optimizers.free_lobe import lobe_ends
+from optimizers.margins import working_margins
 from optimizers.population import PopulationSettings
 from optimizers.problem import Problem
 from optimizers.thinning import Thinning
@@ -59,13 +60,21 @@ def beamwidth_front(problem: Problem, settings: PopulationSettings | None, seed:
 def _along_radii(problem: Problem, radii: Real, seed: list[int]) -> list[Real]:
     """Search afresh at the first and last of some main-lobe radii, and carry each result through the others."""
     rng, requirements, found = np.random.default_rng(seed), problem.requirements, []
-    goal = requirements.goal.model_copy(update={"minimize": "sll", "sll": None})
+    goal = requirements.goal.model_copy(update={"minimize": "sll", "maximize": None, "sll": None})
     for chain in (radii, radii[::-1]):
         vector = None
         for radius in chain:
             beams = tuple(beam.model_copy(update={"main_lobe": float(radius)}) for beam in requirements.beams)
-            lobes = [beam.outlines(radius, requirements.region) for beam in beams]
-            narrowed = replace(problem, requirements=replace(requirements, beams=beams, goal=goal), lobes=lobes)
+            expected = [
+                [each.with_lobes(beam.outlines(radius, requirements.region, each.centres)) for each in own]
+                for beam, own in zip(beams, problem.expected, strict=True)
+            ]
+            narrowed = replace(
+                problem,
+                requirements=replace(requirements, beams=beams, goal=goal),
+                expected=expected,
+                margins=working_margins(goal),
+            )
             if vector is not None:
                 found.append(vector := gradient_search.fine_descent(narrowed, vector)[0])
             elif best := gradient_search.search(narrowed, [problem.vector(problem.space.start())], 12, rng, keep=1):
@@ -81,12 +90,11 @@ def _level_and_width(problem: Problem, vector: Real) -> Real:
     general = sampling.objective.general
     along, order = np.unique(region.along(sampling.objective.directions[general]).round(9), return_index=True)
     amplitudes = np.sqrt(squared(sampling.radiated(repaired)[0]).sum(axis=1))[..., general[order]]
-    level, width = -300.0, 0.0
-    for beam, cuts in zip(problem.requirements.beams, amplitudes.swapaxes(0, 1), strict=True):
-        for cut in cuts:
-            first, last = lobe_ends(
-                2 * decibels(cut), along, int(np.abs(along - region.along(beam.directions[0])).argmin())
-            )
+    level, width = LOWEST_DB, 0.0
+    for own, cuts in zip(problem.expected, amplitudes.swapaxes(0, 1), strict=True):
+        for expected, cut in zip(own, cuts, strict=True):
+            centre = int(np.abs(along - region.along(expected.centres[0])).argmin())
+            first, last = lobe_ends(2 * decibels(cut), along, centre)
             beyond = np.concatenate([cut[:first], cut[last + 1 :]])
             level = max(level, float(2 * decibels(beyond.max() / cut[first : last + 1].max())) if len(beyond) else 0.0)
             # The field passes through zero almost linearly, which places a null between samples.

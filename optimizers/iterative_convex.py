@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from array_model.arrays import Complex, Real, squared, wavenumber
 from optimizers.cone_program import ConeProgram, real_and_imaginary
 from optimizers.gradient_search import fine_sampling, score
+from optimizers.objective import Signals
 from optimizers.problem import Problem, Sampling
 
 _FIRST_CONES, _FURTHER_CONES = 3, 2
@@ -41,15 +42,17 @@ class Linearised:
         fields = sampling.radiator(positions, np.eye(len(positions), dtype=complex)).field
         strengths = squared(fields).max(axis=(0, 2, 3))
         aims = np.array([beam.directions[0] for beam in problem.requirements.beams])
-        toward = problem.model.toward(aims, objective.frequencies, False)(positions, weights).field
-        peaks = np.sqrt(np.diagonal(squared(toward).sum(axis=1), axis1=1, axis2=2))
+        centres = np.array([each.centres[0] for own in problem.expected for each in own])
+        toward = problem.model.toward(centres, objective.frequencies, False)(positions, weights).field
+        powers = squared(toward).sum(axis=1).reshape(len(toward), len(aims), len(aims), len(toward))
+        peaks = np.sqrt(np.einsum("fbbf->fb", powers))
         turns = wavenumber(objective.frequencies) * problem.space.wavelength
         tilts = np.multiply.outer(turns, objective.directions)[:, None] - turns[0] * aims[:, None]
         return cls(
             terms=fields[:, strengths > 1e-10 * strengths.max()],
             weights=weights / peaks[..., None],
             tilts=tilts[..., : problem.space.dimensions],
-            counts=objective.side_lobes(weights @ fields, weights),
+            counts=objective.side_lobes(Signals(weights @ fields, None, weights)),
             spread=problem.space.spread,
         )
 
@@ -97,6 +100,8 @@ def cone_step(problem: Problem, vector: Real, reach: float, sampling: Sampling, 
     size, lobe = len(free), 2 * np.pi * problem.width(vector)
     shift: Real = np.zeros(size)
     levels = linear.levels(shift)
+    if not levels.any():
+        return shift, 0.0
     chosen = linear.tops(levels, levels.max() / 4, _FIRST_CONES * size + 20, lobe / 3)
     for _ in range(40):
         rows, offsets = linear.cones(chosen)

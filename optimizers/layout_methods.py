@@ -47,7 +47,7 @@ class Auto(BaseLayoutMethod):
     def search(self, problem: Problem, starts: Sequence[Real], rng: np.random.Generator, is_final: bool) -> Found:
         # About the same time whatever the array's size: an evaluation costs so much, plus so much per term.
         samples = len(problem.requirements.region.cover(problem.width(starts[0]) / 3))
-        terms = problem.space.count * samples * len(problem.requirements.frequencies) * (3 + len(problem.lobes)) / 6
+        terms = problem.space.count * samples * len(problem.requirements.frequencies) * (3 + len(problem.expected)) / 6
         usual = np.clip((1.5e7 if is_final else 4.5e5) / (1.2e4 + terms), 3, 160 if is_final else 48)
         found = gradient_search.search(problem, starts, self.descents or int(usual), rng)
         return [gradient_search.finish(problem, vector) for vector, _ in found[:1]] if is_final else found
@@ -66,7 +66,7 @@ class Convex(BaseLayoutMethod):
     def check(self, requirements: Requirements) -> None:
         goal = requirements.goal
         has_shapes = any(beam.also or beam.nulls or beam.mask for beam in requirements.beams)
-        if has_shapes or {goal.minimize, *goal.limits()} - {None} != {"sll"}:
+        if has_shapes or {goal.improved, *goal.limits()} - {None, "pointing"} != {"sll"}:
             raise InputError('optimizer.layout: convex lowers side lobes and nothing else; for other goals use "auto"')
 
     def _step(self, problem: Problem) -> float:

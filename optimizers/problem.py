@@ -6,56 +6,48 @@ from functools import cached_property
 import numpy as np
 
 from array_model.arrays import Complex, Real
-from array_model.beam import Beam
-from array_model.directions import to_angles
-from array_model.figures import cross_polarisation, main_lobes
+from array_model.figures import cross_polarisation
 from array_model.goal import Requirements
-from array_model.lobes import MainLobe, lobe_width
-from array_model.metrics import steering_weights
+from array_model.lobes import lobe_width
 from array_model.models import ArrayModel, Radiator
 from array_model.response import ArrayResponse
 from optimizers.excitation import Feed, WeightVariables
-from optimizers.objective import Objective
+from optimizers.expectation import Expectation, expectations
+from optimizers.limits import Limits
+from optimizers.margins import Margins, working_margins
+from optimizers.objective import Objective, Signals
+from optimizers.radiated_power import AcceptedPower, OverlapPower, PowerGradients
 from optimizers.spaces.base import LayoutSpace
-
-
-def expected_lobes(reference: ArrayResponse, requirements: Requirements) -> list[list[MainLobe]]:
-    """The main lobes that a search leaves alone: as asked, or else those of the plainly steered reference."""
-    frequency, region, lobes = min(requirements.frequencies), requirements.region, []
-    for beam in requirements.beams:
-        if beam.main_lobe is not None:
-            lobes.append(beam.outlines(beam.main_lobe, region))
-            continue
-        own = []
-        for direction in beam.directions:
-            theta, phi = to_angles(direction)
-            weights = steering_weights(reference.positions, direction, frequency)
-            own += main_lobes(reference, weights, Beam(theta=float(theta), phi=float(phi)), region, frequency)
-        lobes.append(own)
-    return lobes
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The vector holds the layout's free coordinates, in wavelengths, and then the weights' variables."""
+    """The vector holds the layout's free coordinates, in wavelengths, and then the weights' variables.
+
+    expected: of each beam at each frequency. power: gives the radiated power, where a goal needs that.
+    """
 
     model: ArrayModel
     requirements: Requirements
     feed: Feed
     space: LayoutSpace
-    lobes: list[list[MainLobe]]
+    expected: list[list[Expectation]]
+    margins: Margins
     cross: Complex
+    power: OverlapPower | AcceptedPower | None
 
     @classmethod
     def about(
         cls, reference: ArrayResponse, model: ArrayModel, requirements: Requirements, feed: Feed, space: LayoutSpace
     ) -> "Problem":
-        """``reference`` is a response of the starting layout, which sets polarisation and unstated lobe widths."""
-        cross = cross_polarisation(reference, requirements.frequencies[0])
-        return cls(model, requirements, feed, space, expected_lobes(reference, requirements), cross)
+        """``reference`` is a response of the starting layout, which sets unstated lobe widths and pointing."""
+        expected, margins = expectations(reference, requirements), working_margins(requirements.goal)
+        return cls(model, requirements, feed, space, expected, margins, *_radiating_like(reference, requirements))
 
-    def polarised_like(self, response: ArrayResponse) -> "Problem":
-        return replace(self, cross=cross_polarisation(response, self.requirements.frequencies[0]))
+    def like(self, response: ArrayResponse) -> "Problem":
+        """With the polarisation and the efficiency of a simulated layout."""
+        cross, power = _radiating_like(response, self.requirements)
+        return replace(self, cross=cross, power=power)
 
     def on(self, model: ArrayModel) -> "Problem":
         return replace(self, model=model)
@@ -111,10 +103,14 @@ class Problem:
         if samples is None and step in self._samplings:
             return self._samplings[step]
         # With amplitudes free too, an ever wider lobe would buy ever lower side lobes.
-        free_lobes = self.feed.mode == "uniform" and self.requirements.region.phi is not None
-        driven = self.variables.driven
-        objective = Objective(self.requirements, self.lobes, step, self.cross, driven, samples, free_lobes)
-        radiator = self.model.toward(objective.directions, objective.frequencies, objective.reflection)
+        is_plain = self.feed.mode == "uniform"
+        free_lobes = is_plain and self.requirements.region.phi is not None
+        limits = Limits(
+            self.requirements, self.expected, step, self.variables.driven, self.margins, samples, is_plain, free_lobes
+        )
+        objective = Objective(limits, self.cross, radiates=self.power is not None)
+        reflection = objective.reflection or isinstance(self.power, AcceptedPower)
+        radiator = self.model.toward(objective.directions, objective.frequencies, reflection)
         sampling = Sampling(self, objective, radiator)
         if samples is None:
             if len(self._samplings) >= 12:
@@ -127,6 +123,18 @@ class Problem:
         return {name: value for name, value in vars(self).items() if name != "_samplings"}
 
 
+def _radiating_like(
+    response: ArrayResponse, requirements: Requirements
+) -> tuple[Complex, OverlapPower | AcceptedPower | None]:
+    goal, frequencies = requirements.goal, requirements.frequencies
+    cross = cross_polarisation(response, frequencies[0])
+    # Coupled elements never radiate more than they are fed, so their gain needs no watching.
+    if response.s is not None:
+        return cross, AcceptedPower.like(response, frequencies) if goal.involves("directivity") else None
+    matters = response.surrounds and (goal.involves("gain") or goal.involves("directivity"))
+    return cross, OverlapPower(response, frequencies) if matters else None
+
+
 @dataclass(frozen=True, eq=False)
 class Sampling:
     """A problem's cost on one set of directions."""
@@ -135,25 +143,35 @@ class Sampling:
     objective: Objective
     radiator: Radiator
 
-    def radiated(self, vector: Real) -> tuple[Complex, Complex | None, Complex]:
-        """The field, the reflected waves and the weights, as ``Objective`` takes them."""
-        positions, weights = self.problem.decode(vector)
+    def signals(self, positions: Real, weights: Complex) -> Signals:
+        """What ``Objective`` takes, for positions (N, 3) and weights (B, N)."""
         field, reflected, _ = self.radiator(positions, weights)
-        return field, reflected, weights
+        power = self.problem.power
+        return Signals(field, reflected, weights, power(positions, weights, reflected)[0] if power else None)
+
+    def radiated(self, vector: Real) -> Signals:
+        return self.signals(*self.problem.decode(vector))
 
     def score(self, vector: Real) -> float:
-        return self.objective.score(*self.radiated(vector))
+        return self.objective.score(self.radiated(vector))
 
     def smooth(self, vector: Real, sharpness: float, stiffness: float) -> tuple[float, Real]:
         """The smoothed score plus ``stiffness`` times the layout's penalty, and the gradient of that."""
         problem, size = self.problem, self.problem.layout_size
         positions, weights = problem.decode(vector)
         field, reflected, backward = self.radiator(positions, weights)
-        cost, gradients = self.objective.smooth(field, reflected, weights, sharpness)
-        d_weights, d_positions = backward(gradients.field, gradients.reflected)
+        radiated, power_backward = problem.power(positions, weights, reflected) if problem.power else (None, None)
+        cost, gradients = self.objective.smooth(Signals(field, reflected, weights, radiated), sharpness)
+
+        through_power, d_reflected = PowerGradients(0.0, 0.0, None), gradients.reflected
+        if power_backward is not None and gradients.radiated is not None:
+            through_power = power_backward(gradients.radiated)
+        if through_power.reflected is not None:
+            d_reflected = through_power.reflected + (0.0 if d_reflected is None else d_reflected)
+        d_weights, d_positions = backward(gradients.field, d_reflected)
         d_variables, d_steering = problem.variables.backward(
-            vector[size:], positions, weights, d_weights + gradients.weights
+            vector[size:], positions, weights, d_weights + gradients.weights + through_power.weights
         )
         penalty, d_penalty = problem.space.penalty(vector[:size])
-        d_free = problem.space.backward(d_positions + d_steering) + stiffness * d_penalty
+        d_free = problem.space.backward(d_positions + d_steering + through_power.positions) + stiffness * d_penalty
         return cost + stiffness * penalty, np.append(d_free, d_variables)

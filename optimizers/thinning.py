@@ -3,25 +3,24 @@
 Elements that are off stay in place, matched, so one response serves every choice.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from array_model.arrays import Complex, Mask, Real, decibels, squared
+from array_model.arrays import LOWEST_DB, Complex, Mask, Real, decibels, squared
 from array_model.errors import InputError
-from array_model.figures import assess, standing, worst
+from array_model.figures import assess, worst
 from array_model.goal import Requirements
 from array_model.layout import extent
-from array_model.lobes import MainLobe, lobe_width, outside
+from array_model.lobes import lobe_width, outside
 from array_model.metrics import steering_weights, unit_power
 from array_model.response import ArrayResponse
 from array_model.spec import Count, Spec
+from optimizers.expectation import Expectation, expectations
 from optimizers.free_lobe import lobe_ends
 from optimizers.population import PopulationSettings
-from optimizers.problem import expected_lobes
 
 # How much wider than the full array's a thinned array's main lobe is tried, where the project gives none.
 WIDENINGS = (1.25, 1.35, 1.15, 1.5)
@@ -84,7 +83,8 @@ class Thinning:
         return np.sort(groups.sum(axis=1))[::-1].cumsum() + always.sum()
 
     @cached_property
-    def _steering(self) -> Complex:
+    def steering(self) -> Complex:
+        """(B, N), with every element on."""
         aims = np.array([beam.directions[0] for beam in self.requirements.beams])
         return steering_weights(self.response.positions, aims, self.requirements.frequencies[0])
 
@@ -94,7 +94,7 @@ class Thinning:
 
     def weights(self, bits: Real) -> Complex:
         """(B, N)."""
-        return unit_power(self._steering * self.is_on(bits))
+        return unit_power(self.steering * self.is_on(bits))
 
     def side_lobes(self, bits: Real) -> float:
         """In dB, as the result will be judged."""
@@ -106,7 +106,7 @@ class Thinning:
         """(G + 1, C, D): each group's field in the polarisations that have any, and last that of those always on."""
         groups, always = self.switches
         fields = np.tensordot(
-            np.vstack([groups, always]) * self._steering[beam], self.response.fields(directions, frequency), 1
+            np.vstack([groups, always]) * self.steering[beam], self.response.fields(directions, frequency), 1
         )
         return np.ascontiguousarray(fields.swapaxes(1, 2)[:, self._polarisations], dtype=np.complex64)
 
@@ -123,18 +123,24 @@ class Thinning:
     def fixed_terms(self, per_lobe: float, widening: float) -> list[Complex]:
         """For each beam and frequency, terms (G + 1, C, 1 + D) toward the beam and then its side lobes."""
         cover, terms = self.cover(per_lobe), []
-        for index, (beam, lobes) in enumerate(zip(self.requirements.beams, self._lobes, strict=True)):
-            lobes = [lobe.scaled(1.0 if beam.main_lobe else widening) for lobe in lobes]
-            edge = np.concatenate([lobe.edge(0.02) for lobe in lobes])
-            samples = np.vstack(
-                [beam.directions[0], cover[outside(lobes, cover)], edge[self.requirements.region.contains(edge)]]
-            )
-            terms += [self._terms(samples, index, frequency) for frequency in self.requirements.frequencies]
+        for index, (beam, own) in enumerate(zip(self.requirements.beams, self._expected, strict=True)):
+            for frequency, expected in zip(self.requirements.frequencies, own, strict=True):
+                lobes = [lobe.scaled(1.0 if beam.main_lobe else widening) for lobe in expected.lobes]
+                edge = np.concatenate([lobe.edge(0.02) for lobe in lobes])
+                edge = edge[self.requirements.region.contains(edge)]
+                samples = np.vstack([expected.centres[0], cover[outside(lobes, cover)], edge])
+                terms.append(self._terms(samples, index, frequency))
         return terms
 
     @cached_property
-    def _lobes(self) -> list[list[MainLobe]]:
-        return expected_lobes(self.response, self.requirements)
+    def _expected(self) -> list[list[Expectation]]:
+        return expectations(self.response, self.requirements)
+
+    @cached_property
+    def _lobes_on_the_cut(self) -> list[tuple[float | None, float]]:
+        """For each beam and frequency, the main lobe's radius if one is given, and its place along a cut."""
+        beams, region = zip(self.requirements.beams, self._expected, strict=True), self.requirements.region
+        return [(beam.main_lobe, float(region.along(each.centres[0]))) for beam, own in beams for each in own]
 
     @property
     def is_a_cut(self) -> bool:
@@ -153,16 +159,15 @@ class Thinning:
     def cost(self, bits: Real) -> float:
         """The side-lobe level in dB on samples, plus a decibel for each element too many or too few."""
         (terms, along), on = self._sampled, np.append(bits > 0.5, True).astype(np.complex64)
-        beams, worst_level = self.requirements.beams, -300.0
-        for index, each in enumerate(terms):
+        worst_level = LOWEST_DB
+        for each, (main_lobe, aim) in zip(terms, self._lobes_on_the_cut, strict=True):
             levels = decibels(summed_power(on, each))
             if along is None:
-                worst_level = max(worst_level, levels[1:].max(initial=-300) - levels[0])
+                worst_level = max(worst_level, levels[1:].max(initial=-np.inf) - levels[0])
                 continue
-            beam = beams[index * len(beams) // len(terms)]
-            aim = self.requirements.region.along(beam.directions[0])
-            if beam.main_lobe:
-                first, last = np.searchsorted(along, [aim - beam.main_lobe, aim + beam.main_lobe]) - [0, 1]
+            if main_lobe:
+                first, last = np.searchsorted(along, [aim - main_lobe, aim + main_lobe]) - [0, 1]
+                last = max(last, first)
             else:
                 first, last = lobe_ends(levels, along, int(np.abs(along - aim).argmin()))
             beyond = np.concatenate([levels[:first], levels[last + 1 :]])
@@ -176,22 +181,6 @@ class Thinning:
             flips = np.abs(bits - np.eye(len(bits))[bits == (surplus > 0)])
             bits = min(flips, key=self.cost)
         return bits
-
-    def best_by(self, search: Callable[["Thinning"], Real]) -> Complex:
-        """Weights (B, N). Searches lower side lobes; where the count is free, a gain floor sets how many stay on."""
-        groups, counts = self.switches[0], self.counts
-        found, goal = [search(self)], self.requirements.goal
-        if self.rules.on is None:
-            found.append(np.ones(len(groups)))
-        if self.rules.on is None and goal.gain is not None:
-            # Gain goes with the number of elements that are on.
-            spare = worst(assess(self.response, self.weights(found[-1]), self.requirements)).gain_dbi - goal.gain
-            for count in counts[:-1][counts[:-1] >= counts[-1] * 10 ** (-spare / 10)][:2]:
-                if count > self.is_on(found[0]).sum():
-                    fixed = self.with_on(int(count))
-                    found.append(np.sign(groups @ fixed.is_on(search(fixed)).astype(float)))
-        choices = [self.weights(bits) for bits in found if self.is_on(bits).any()]
-        return min(choices, key=lambda weights: standing(goal, assess(self.response, weights, self.requirements)))
 
     def with_on(self, count: int | None) -> "Thinning":
         return replace(self, rules=self.rules.model_copy(update={"on": count}))

@@ -1,9 +1,9 @@
 """What a reader of figures drawn from an export should be told about it."""
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 from array_model.arrays import Real, squared
+from array_model.checks import radiated_shares
 from array_model.interpolation import is_full_turn
 from array_model.response import ArrayResponse
 
@@ -11,14 +11,6 @@ from array_model.response import ArrayResponse
 POWER_TOLERANCE = 0.04
 # Radians from one sample to the next, beyond which interpolated gain is off by more than about 0.1 dB.
 _FASTEST_TURN = 1.2
-
-
-def radiated_shares(response: ArrayResponse) -> Real:
-    """The share of its incident power that each port alone radiates into the grid, (F, N)."""
-    polar, gaps = np.radians(response.theta), np.diff(response.phi, append=response.phi[0] + 360)
-    widths = (gaps + np.roll(gaps, 1)) / 720
-    rings = np.array([squared(patterns).sum(axis=-1) @ widths for patterns in response.patterns])
-    return trapezoid(rings * np.sin(polar), polar) / 2
 
 
 def coverage(response: ArrayResponse) -> str:

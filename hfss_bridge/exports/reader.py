@@ -9,9 +9,10 @@ import numpy as np
 import skrf
 
 from array_model.arrays import Real, squared
+from array_model.checks import radiated_shares
 from array_model.errors import InputError
 from array_model.response import ArrayResponse, s_network
-from hfss_bridge.exports.doubts import POWER_TOLERANCE, doubts_about, radiated_shares
+from hfss_bridge.exports.doubts import POWER_TOLERANCE, doubts_about
 from hfss_bridge.exports.ffd import read_ffd
 from hfss_bridge.exports.finding import Neighbours, find_index, touchstone_beside
 from hfss_bridge.exports.frequencies import gigahertz, row_of

@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from array_model.checks import require_sound_ports
 from array_model.design import ArrayDesign
 from array_model.errors import InputError
 from array_model.response import ArrayResponse
@@ -67,6 +68,7 @@ class FilesSolver(Solver):
     def _response(self, design: ArrayDesign) -> ArrayResponse:
         try:
             response = self.read(design.frequencies)
+            require_sound_ports(response, "go on without it, with ports = {} under [solver]")
         except InputError as error:
             raise InputError(str(error) if str(error).startswith("solver.") else f"solver.path: {error}") from error
         asked, held = design.positions, response.positions

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from array_model.arrays import decibels, squared
-from array_model.checks import physical_checks
+from array_model.checks import overfed_ports, physical_checks
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.doubts import coverage
 from hfss_bridge.exports.frequencies import gigahertz
@@ -12,6 +12,7 @@ from hfss_bridge.exports.touchstone import at_frequencies, read_touchstone
 
 def summary(response: ArrayResponse) -> list[str]:
     checks = physical_checks(response)
+    overfed = [f"A run refuses these data, as {fault}."] if (fault := overfed_ports(response)[1]) else []
     if response.network is None:
         network = "none"
     else:
@@ -31,7 +32,7 @@ def summary(response: ArrayResponse) -> list[str]:
         *(f"{name:15}{form.format(value)}" for name, value, form in figures if value is not None),
         "",
         *_port_table(response),
-        *(f"\nNote: {note}" for note in (*checks.concerns(), *response.notes)),
+        *(f"\nNote: {note}" for note in (*overfed, *checks.concerns(), *response.notes)),
     ]
 
 

@@ -15,6 +15,7 @@ from array_model.errors import InputError
 from array_model.goal import Requirements
 from array_model.layout import axis_azimuth, extent
 from array_model.region import Region
+from array_model.response import ArrayResponse
 from hfss_bridge.pattern_grid import pattern_grid
 from mlaas.project.layouts import project_layout, regular_layout
 from mlaas.project.schema import Project, Vary
@@ -51,16 +52,17 @@ class Job:
         rules = self.project.vary.positions
         return (rules is not None and rules.y is not None) or axis_azimuth(self.design.positions) != 0
 
-    def requirements(self, positions: Real | None = None) -> Requirements:
-        """``positions`` (N, 3) are the solver's, for a layout that only the solver knows."""
+    def requirements(self, response: ArrayResponse | None = None) -> Requirements:
+        """``response`` gives the layout and the ports, which only the solver may know."""
         project = self.project
         if project.region is not None:
             region = Region(project.region.phi, project.region.max_theta)
         elif self.moves and self.is_planar:
             region = Region()
         else:
-            region = Region.around(self.design.positions if positions is None else positions)
-        return Requirements(project.frequency, project.beams, project.goal, region)
+            region = Region.around(self.design.positions if response is None else response.positions)
+        failed = () if response is None else self.feed(response.ports).failed
+        return Requirements(project.frequency, project.beams, project.goal, region, failed)
 
     def feed(self, ports: tuple[str, ...]) -> Feed:
         vary, failed = self.project.vary, set()

@@ -27,6 +27,7 @@ _COLUMNS = {
     "beamwidth_deg": "Half-power width, deg",
     "null_to_null_deg": "Null-to-null width, deg",
     "pointing_error_deg": "Pointing error, deg",
+    "pointing_loss_db": "Aim below the peak, dB",
     "cross_polar_db": "Cross-polar, dB",
     "max_arc_db": "Worst active reflection, dB",
     "tarc_db": "Total active reflection, dB",
@@ -57,7 +58,7 @@ def write_report(
     if best is not None and studies is not None:
         overall = worst(best.validation.figures)
         values |= {
-            "verdicts": verdicts(history, best),
+            "verdicts": verdicts(project.goal, best.validation.figures),
             "columns": {field: title for field, title in _COLUMNS.items() if getattr(overall, field) is not None},
             "sections": _pictures(history, best, studies),
         }

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from array_model.arrays import Real, decibels, squared
+from array_model.arrays import LOWEST_DB, Real, decibels, squared
 from array_model.beam import Beam
 from array_model.directions import from_angles, from_uv
-from array_model.figures import main_lobes
+from array_model.figures import beam_pattern
 from array_model.lobes import lobe_width, outside
-from array_model.mask import NO_LOWER, NO_UPPER, sample_mask
+from array_model.mask import sample_mask
 from array_model.metrics import active_reflection, realized_gain, reflected_waves
 from array_model.response import ArrayResponse
 from mlaas.report.drawing import IDEAL, LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
@@ -52,8 +52,8 @@ def cut_picture(studies: Studies, predicted: ArrayResponse | None) -> Picture:
         levels = [decibels(realized_gain(source, weights, directions, frequency)) for source, *_ in curves]
         for gain, (_, label, colour, style, width) in zip(levels, curves, strict=True):
             axes.plot(theta, gain, style, color=colour, linewidth=width, label=label)
-        beyond = outside(main_lobes(response, weights, beam, region, frequency), directions)
-        peak = levels[0][~beyond].max(initial=-300)
+        beyond = outside(beam_pattern(response, weights, requirements, index, frequency).outlines, directions)
+        peak = levels[0][~beyond].max(initial=LOWEST_DB)
         _limits(axes, studies, beam, theta, beyond, peak)
         axes.set(xlim=theta[[0, -1]], ylim=(peak - _depth(studies), max(np.max(levels), peak) + 2), ylabel="gain (dBi)")
         axes.set_title(_title(index + 1, beam), loc="left", fontsize=10)
@@ -71,7 +71,7 @@ def _limits(axes: Axes, studies: Studies, beam: Beam, theta: Real, beyond: np.nd
         axes.plot(beam.theta, goal.gain, "_", color=LIMIT, markersize=22, label="goal" if goal.sll is None else None)
     if beam.mask is not None:
         angles, lower, upper = sample_mask(beam.mask, 0.005)
-        for bound in (np.where(lower > NO_LOWER, lower, np.nan), np.where(upper < NO_UPPER, upper, np.nan)):
+        for bound in (lower, upper):
             axes.plot(angles, peak + bound, color=LIMIT, linewidth=1, label="goal")
     for null in beam.nulls:
         if null.phi in (None, beam.phi):
@@ -93,7 +93,7 @@ def surface_picture(studies: Studies) -> Picture:
         levels[visible] = gain - gain.max()
         image = axes.imshow(levels, origin="lower", extent=(-1, 1, -1, 1), vmin=-_depth(studies), vmax=0, cmap="magma")
         beam = requirements.beams[index]
-        for lobe in main_lobes(response, studies.design.weights[index], beam, requirements.region, frequency):
+        for lobe in beam_pattern(response, studies.design.weights[index], requirements, index, frequency).outlines:
             axes.plot(*lobe.edge(0.005)[:, :2].T, ".", color="#7fe0ff", markersize=1)
         axes.set(xlabel="u", ylabel="v")
         axes.grid(False)

@@ -9,7 +9,7 @@ from mlaas.history import History
 from mlaas.records import Front
 from mlaas.report.drawing import LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
 from mlaas.studies import Studies
-from mlaas.wording import GOAL_NAMES, headline_goals
+from mlaas.wording import GOAL_NAMES, headline_goals, unit_of
 
 _SWEPT = {
     "gain_dbi": "realized gain (dBi)",
@@ -37,7 +37,7 @@ def convergence_picture(history: History) -> Picture:
     progress.plot(numbers, predicted, "x", color=PREDICTED, label="predicted")
     if name in goal.limits():
         progress.axhline(goal.limits()[name], color=LIMIT, linewidth=1, label="goal")
-    progress.set_ylabel(f"{GOAL_NAMES[name]} ({'dBi' if name == 'gain' else 'dB'})")
+    progress.set_ylabel(f"{GOAL_NAMES[name]} ({unit_of(name)})")
     checked = {design.trial.number: design.validation.accuracy for design in designs if design.validation.accuracy}
     error.plot(
         list(checked), [each.pattern_db for each in checked.values()], "s-", color="#5e35b1", label="pattern error"
@@ -83,7 +83,7 @@ def yield_picture(studies: Studies, tolerance: Yield) -> Picture:
         axes.hist(values[np.isfinite(values)], bins=20, color=VALIDATED)
         if name in goal.limits():
             axes.axvline(goal.limits()[name], color=LIMIT, label="goal")
-        axes.set(xlabel=f"{GOAL_NAMES[name]} (dB)", ylabel="trials")
+        axes.set(xlabel=f"{GOAL_NAMES[name]} ({unit_of(name)})", ylabel="trials")
     return picture(
         figure,
         f"Yield: {tolerance.share:.0%} of {len(tolerance.trials)} trials meet every goal, with errors of "

@@ -20,7 +20,7 @@ def measures(folder: RunFolder) -> dict[str, float]:
     ]
     found = {
         **asdict(overall),
-        "cost": sum(history.shortfalls(best.figures).values()),
+        "cost": sum(history.shortfalls(best.figures).get(name, 0.0) for name in ("gain", "sll", "arc")),
         "elements_on": best.weights.any(axis=0).sum(),
         "elements_meeting_goals": len(best.ports) if history.goals_met else None,
         "simulations": history.simulations,

@@ -139,7 +139,7 @@ class LinearSpace(LayoutSpace):
         if move == 0 and len(free) > 2:
             # Take an element from anywhere, and squeeze it in anywhere else.
             rest = np.delete(free, rng.integers(len(free)))
-            return np.sort(np.append(rest, rng.uniform(rest[0] - self.min_gap, rest[-1] + self.min_gap)))
+            return np.sort(np.append(rest, rng.uniform(rest.min() - self.min_gap, rest.max() + self.min_gap)))
         if move == 1:
             first, last = np.sort(rng.integers(len(free) + 1, size=2))
             return free + rng.normal(0, 0.3) * ((np.arange(len(free)) < first) | (np.arange(len(free)) >= last))

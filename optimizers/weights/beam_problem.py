@@ -6,76 +6,90 @@ from functools import cached_property, partial
 import numpy as np
 
 from array_model.arrays import Complex, Real, squared
-from array_model.figures import assess, cross_polarisation, standing
-from array_model.goal import Requirements
+from array_model.figures import assess, beam_pattern, cross_polarisation, excess
+from array_model.goal import Requirements, Standing
 from array_model.lobes import MainLobe, Survey, lobe_width, outside
-from array_model.metrics import realized_gain
+from array_model.metrics import radiation_matrix
 from array_model.models import s_table
 from array_model.response import ArrayResponse
 from optimizers.excitation import Feed, WeightVariables
-from optimizers.objective import Objective
-from optimizers.problem import expected_lobes
+from optimizers.expectation import Expectation, expectations
+from optimizers.limits import Limits
+from optimizers.margins import Margins, working_margins
+from optimizers.objective import Objective, Signals
 
 
 @dataclass(frozen=True, eq=False)
 class BeamProblem:
-    """``requirements`` has one beam. lobes: what is left out of its side-lobe region."""
+    """``requirements`` has one beam. expected: of it, at each frequency. overlaps: B (F, N, N), if it matters."""
 
     response: ArrayResponse
     requirements: Requirements
     feed: Feed
-    lobes: list[MainLobe]
+    expected: list[Expectation]
+    margins: Margins
+    overlaps: Complex | None
 
     @classmethod
     def of(cls, response: ArrayResponse, requirements: Requirements, feed: Feed) -> "BeamProblem":
-        return cls(response, requirements, feed, expected_lobes(response, requirements)[0])
+        requirements = replace(requirements, failed=feed.failed)
+        expected, margins = expectations(response, requirements)[0], working_margins(requirements.goal)
+        return cls(response, requirements, feed, expected, margins, overlaps_that_matter(response, requirements))
 
     def widened(self, factor: float) -> "BeamProblem":
-        return replace(self, lobes=[lobe.scaled(factor) for lobe in self.lobes])
+        return self._with_lobes([[lobe.scaled(factor) for lobe in each.lobes] for each in self.expected])
+
+    def outlined_by(self, weights: Complex) -> "BeamProblem":
+        """With the main lobes that weights (N,) have when they are judged."""
+        pattern = partial(beam_pattern, self.response, weights, self.requirements, 0)
+        return self._with_lobes([pattern(frequency).outlines for frequency in self.requirements.frequencies])
+
+    def _with_lobes(self, lobes: list[list[MainLobe]]) -> "BeamProblem":
+        return replace(self, expected=[each.with_lobes(own) for each, own in zip(self.expected, lobes, strict=True)])
 
     @cached_property
     def variables(self) -> WeightVariables:
         return WeightVariables(self.feed, self.requirements, len(self.response.ports))
+
+    @property
+    def plain(self) -> Complex:
+        """The weights (N,) of plain steering."""
+        return self.expected[0].plain.weights / np.sqrt(self.variables.driven.sum())
 
     @cached_property
     def width(self) -> float:
         return lobe_width(self.response.positions, max(self.requirements.frequencies))
 
     @property
-    def _on_a_cut(self) -> bool:
+    def on_a_cut(self) -> bool:
         return self.requirements.region.phi is not None
 
     @cached_property
     def coarse(self) -> "BeamSamples":
-        return self.sampled(self.width / (8 if self._on_a_cut else 2.5))
+        return self.sampled(self.width / (8 if self.on_a_cut else 2.5))
 
     def sampled(self, step: float, samples: Real | None = None) -> "BeamSamples":
-        frequencies = self.requirements.frequencies
-        cross = cross_polarisation(self.response, frequencies[0])
-        objective = Objective(self.requirements, [self.lobes], step, cross, self.variables.driven, samples)
-        fields = np.empty((len(self.response.ports), len(frequencies), 2, len(objective.directions)), np.complex64)
-        for index, frequency in enumerate(frequencies):
-            for first in range(0, fields.shape[-1], 2048):
-                some = slice(first, first + 2048)
-                fields[:, index, :, some] = self.response.fields(objective.directions[some], frequency).swapaxes(1, 2)
-        return BeamSamples(objective, fields, s_table(self.response, frequencies) if objective.reflection else None)
+        limits = Limits(self.requirements, [self.expected], step, self.variables.driven, self.margins, samples)
+        return BeamSamples.of(self.response, limits, self.overlaps)
 
     def peaks(self, weights: Complex, within: float) -> Real:
         """Unit vectors (M, 3) of the side lobes that are ``within`` dB of the highest, under weights (N,)."""
         if not self.requirements.goal.involves("sll"):
             return np.empty((0, 3))
         found = []
-        for frequency in self.requirements.frequencies:
-            survey = Survey(self.response, self.requirements.region, frequency)
-            power = partial(realized_gain, self.response, weights, frequency=frequency)
-            edge = np.concatenate([lobe.edge(self.width / 8) for lobe in self.lobes])
-            found.append(survey.peaks(power, power(survey.directions), partial(outside, self.lobes), edge, within)[0])
+        for each in self.expected:
+            pattern = replace(each.plain, weights=weights)
+            edge, beyond = (
+                np.concatenate([lobe.edge(self.width / 8) for lobe in each.lobes]),
+                partial(outside, each.lobes),
+            )
+            found.append(pattern.survey.peaks(pattern.power, pattern.grid_power, beyond, edge, within)[0])
         points = np.concatenate(found)
         return points[np.unique(np.round(points / self.width * 50), axis=0, return_index=True)[1]]
 
     def around(self, weights: Complex, earlier: Real) -> "BeamSamples":
         """Samples that see the pattern of weights near these exactly: the ``earlier`` (M, 3), and its lobes' tops."""
-        if self._on_a_cut:
+        if self.on_a_cut:
             return self._fine_cut
         tops = self.peaks(weights, within=3.0)
         flanks = Survey(self.response, self.requirements.region, self.requirements.frequencies[0]).neighbours(
@@ -87,18 +101,42 @@ class BeamProblem:
     def _fine_cut(self) -> "BeamSamples":
         return self.sampled(self.width / 48)
 
-    def standing(self, weights: Complex) -> tuple[bool, float]:
-        """Of weights (N,), as the result will be judged."""
-        return standing(self.requirements.goal, assess(self.response, weights[None], self.requirements))
+    def measured(self, weights: Complex) -> dict[str, float]:
+        """How far weights (N,) are past each limit, as the result will be judged."""
+        return excess(self.requirements.goal, assess(self.response, weights[None], self.requirements))
+
+    def standing(self, weights: Complex) -> Standing:
+        return self.requirements.goal.standing(self.measured(weights))
+
+
+def overlaps_that_matter(response: ArrayResponse, requirements: Requirements) -> Complex | None:
+    """B (F, N, N), for a goal on directivity, or on gain where some weights would radiate more than they are fed."""
+    goal = requirements.goal
+    if not (response.surrounds and (goal.involves("gain") or goal.involves("directivity"))):
+        return None
+    overlaps = np.array([radiation_matrix(response, frequency) for frequency in requirements.frequencies])
+    return overlaps if goal.involves("directivity") or np.linalg.eigvalsh(overlaps).max() > 1.001 else None
 
 
 @dataclass(frozen=True, eq=False)
 class BeamSamples:
-    """fields: (N, F, 2, D) toward the objective's directions. s: (F, N, N), if reflection matters."""
+    """fields: (N, F, 2, D) toward the objective's directions. s, overlaps: S and B (F, N, N), if they matter."""
 
     objective: Objective
     fields: Complex
     s: Complex | None
+    overlaps: Complex | None
+
+    @classmethod
+    def of(cls, response: ArrayResponse, limits: Limits, overlaps: Complex | None) -> "BeamSamples":
+        frequencies = limits.requirements.frequencies
+        objective = Objective(limits, cross_polarisation(response, frequencies[0]), overlaps is not None)
+        fields = np.empty((len(response.ports), len(frequencies), 2, len(objective.directions)), np.complex64)
+        for index, frequency in enumerate(frequencies):
+            for first in range(0, fields.shape[-1], 2048):
+                some = slice(first, first + 2048)
+                fields[:, index, :, some] = response.fields(objective.directions[some], frequency).swapaxes(1, 2)
+        return cls(objective, fields, s_table(response, frequencies) if objective.reflection else None, overlaps)
 
     @property
     def samples(self) -> Real:
@@ -109,19 +147,26 @@ class BeamSamples:
     def _matrix(self) -> Complex:
         return self.fields.reshape(len(self.fields), -1)
 
-    def radiated(self, weights: Complex) -> tuple[Complex, Complex | None, Complex]:
+    def radiated(self, weights: Complex) -> Signals:
         """What ``Objective`` takes, for weights (N,)."""
         waves = weights / np.sqrt(squared(weights).sum() + 1e-60)
         field = (waves.astype(np.complex64) @ self._matrix).reshape(-1, 2, 1, self.fields.shape[-1])
-        return field, None if self.s is None else (self.s @ waves)[:, None], waves[None]
+        reflected = None if self.s is None else (self.s @ waves)[:, None]
+        radiated = None if self.overlaps is None else (self.overlaps @ waves @ waves.conj()).real[:, None]
+        return Signals(field, reflected, waves[None], radiated)
+
+    def excess(self, weights: Complex) -> dict[str, float]:
+        return self.objective.excess(self.radiated(weights))
 
     def score(self, weights: Complex) -> float:
-        return self.objective.score(*self.radiated(weights))
+        return self.objective.score(self.radiated(weights))
 
     def smooth(self, weights: Complex, sharpness: float) -> tuple[float, Complex]:
         """The smoothed score of unit-power weights (N,), and its gradient."""
-        cost, gradients = self.objective.smooth(*self.radiated(weights), sharpness)
+        cost, gradients = self.objective.smooth(self.radiated(weights), sharpness)
         d_weights = (self._matrix @ gradients.field.conj().ravel().astype(np.complex64)).conj() + gradients.weights[0]
         if self.s is not None and gradients.reflected is not None:
             d_weights += (gradients.reflected @ self.s.conj()).sum(axis=(0, 1))
+        if self.overlaps is not None and gradients.radiated is not None:
+            d_weights += 2 * gradients.radiated[:, 0] @ (self.overlaps @ weights)
         return cost, d_weights

@@ -3,12 +3,37 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from array_model.arrays import Complex, decibels
+from array_model.arrays import LOWEST_DB, Complex, Real, decibels
 
 
-def highest_gain(toward: Complex) -> float:
-    """In dBi, for the ports' fields (N, 2) toward the beam: the square of their largest singular value."""
-    return float(decibels(np.linalg.norm(toward, 2) ** 2))
+def highest_gain(toward: Complex, overlaps: Complex | None = None) -> float:
+    """In dBi, for the ports' fields G (N, 2) toward the beam: the square of their largest singular value.
+
+    Given B (N, N), what is fed is max(|a|^2, a^H B a), which is at least a^H (m I + (1 - m) B) a for any m from 0 to 1.
+    Each m then gives a bound, and the least is taken.
+    """
+    bound = float(np.linalg.norm(toward, 2) ** 2)
+    if overlaps is not None:
+        shares, fields = _in_modes(toward, overlaps)
+        found = minimize_scalar(lambda m: _most_power(fields, m + (1 - m) * shares), bounds=(1e-9, 1))
+        bound = min(bound, float(found.fun))
+    return max(float(decibels(bound)), LOWEST_DB)
+
+
+def highest_directivity(toward: Complex, overlaps: Complex) -> float:
+    """In dBi: the largest eigenvalue of G^T B^-1 conj(G). Infinite where B is too near singular to tell."""
+    shares, fields = _in_modes(toward, overlaps)
+    return max(float(decibels(_most_power(fields, shares))), LOWEST_DB) if shares.min() > 1e-5 else np.inf
+
+
+def _in_modes(toward: Complex, overlaps: Complex) -> tuple[Real, Complex]:
+    """The power (N,) that each eigenvector of B radiates, and its field (N, 2) toward the beam."""
+    shares, modes = np.linalg.eigh(overlaps)
+    return np.maximum(shares, 0), modes.T @ toward
+
+
+def _most_power(fields: Complex, costs: Real) -> float:
+    return float(np.linalg.norm(fields / np.sqrt(costs)[:, None], 2) ** 2)
 
 
 def lowest_reflection(s: Complex, toward: Complex, gain: float | None) -> float:

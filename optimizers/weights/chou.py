@@ -12,8 +12,10 @@ from scipy.special import logsumexp, softmax
 from array_model.arrays import Complex, Real, decibels, squared
 from array_model.metrics import unit_power
 from optimizers.descent import descend
-from optimizers.evolution import CurrentToBest, evolve
+from optimizers.evolution import CurrentToBest, evolve, reaches_zero, stalled
 from optimizers.weights.beam_problem import BeamProblem
+
+_MEMBERS, _PATIENCE = 90, 200
 
 
 def closed_form(reference: Complex, s: Complex, size: float, angles: Real) -> Complex:
@@ -71,16 +73,25 @@ def quietest_ports(reference: Complex, s: Complex, alpha: float) -> Complex:
     return unit_power(variables.view(complex))
 
 
-def differential_evolution(problem: BeamProblem, generations: int, rng: np.random.Generator) -> Complex:
-    """Eq. (15) by current-to-best/1 with the paper's 90 members, F = 0.8 and CR = 0.9, until it reaches zero."""
-    samples, positions = problem.sampled(problem.width / 6), problem.response.positions
-    algorithm = DE(pop_size=90, variant=CurrentToBest(scale=0.8, crossover=0.9))
-    enough = 0.0 if problem.requirements.goal.minimize is None else -np.inf
+def differential_evolution(
+    problem: BeamProblem, generations: int, rng: np.random.Generator, earlier: Complex | None = None
+) -> Complex:
+    """Eq. (15) by current-to-best/1 with the paper's 90 members, F = 0.8 and CR = 0.9, until it reaches zero.
+
+    An objective has no such end, so then it runs until it stalls. earlier: weights (N,) to start about.
+    """
+    positions, box = problem.response.positions, problem.variables.box()
+    samples, start = problem.sampled(problem.width / (16 if problem.on_a_cut else 6)), {}
+    if earlier is not None:
+        scatter = 0.02 * rng.normal(size=(_MEMBERS, len(box[0]))) * np.linspace(0, 1, _MEMBERS)[:, None]
+        start = {"sampling": np.clip(problem.variables.encode(earlier[None], positions) + scatter, *box)}
+    algorithm = DE(pop_size=_MEMBERS, variant=CurrentToBest(scale=0.8, crossover=0.9), **start)
 
     def cost(variables: Real) -> float:
         return samples.score(problem.variables.decode(variables, positions)[0])
 
-    best = evolve(algorithm, cost, problem.variables.box(), generations, rng, enough=enough)
+    has_objective = problem.requirements.goal.objective is not None
+    best = evolve(algorithm, cost, box, generations, rng, until=stalled(_PATIENCE) if has_objective else reaches_zero)
     return problem.variables.decode(best, positions)[0]
 
 

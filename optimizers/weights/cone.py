@@ -1,33 +1,36 @@
 """The global optimum by cone programming, where the goals are convex in the weights.
 
-With the field toward the beam fixed at one, a ceiling on any other field is a cone, and a gain floor is a
-ceiling on the weights' norm. Only side lobes that bind are constraints; the rest are checked, and added if
-they rise.
+With the field toward the beam fixed at one, a ceiling on any other field is a cone, and so is pointing. A floor on
+gain or directivity is a ceiling on a norm of the weights. Only side lobes that bind are constraints; the rest are
+checked, and added if they rise.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from array_model.arrays import Complex, Real, squared
+from array_model.arrays import Complex, Mask, Real, squared
+from array_model.goal import ANGLE_GOALS
 from array_model.metrics import unit_power
 from optimizers.cone_program import ConeProgram, real_and_imaginary
-from optimizers.weights.beam_problem import BeamProblem
+from optimizers.objective import LEAST_LOSS, Limit
+from optimizers.weights.beam_problem import BeamProblem, BeamSamples
 
 # Beyond this many ports a descent reaches the same optimum many times sooner.
 _MOST_PORTS_ON_A_CUT, _MOST_PORTS = 64, 25
 _ROUNDS = 15
-# Decibels by which limits are tightened, so that no peak between samples and no rounding breaks them.
-_MARGIN = 0.01
+# Decibels by which a peak between the samples may be above those that were watched.
+_UNSEEN = 0.005
 
 
 def is_convex(problem: BeamProblem) -> bool:
     requirements, feed = problem.requirements, problem.feed
-    beam = requirements.beams[0]
+    beam, goal = requirements.beams[0], requirements.goal
     return (
-        feed.mode == "complex"
-        and feed.dynamic_range is None
+        (feed.mode == "amplitude" or (feed.mode == "complex" and feed.dynamic_range is None))
         and len(requirements.frequencies) == 1
-        and not (requirements.goal.involves("arc") or beam.also or len(beam.shaped(1.0)))
-        and len(problem.response.ports) <= (_MOST_PORTS if requirements.region.phi is None else _MOST_PORTS_ON_A_CUT)
+        and not (goal.involves("arc") or goal.involves("least_beamwidth") or beam.also or len(beam.floored(1.0)))
+        and len(problem.response.ports) <= (_MOST_PORTS_ON_A_CUT if problem.on_a_cut else _MOST_PORTS)
     )
 
 
@@ -35,76 +38,109 @@ def solve_cone(problem: BeamProblem) -> Complex | None:
     """Weights (N,), or None if the limits cannot all be kept."""
     response, frequency, driven = problem.response, problem.requirements.frequencies[0], problem.variables.driven
     toward = response.fields(problem.requirements.beams[0].directions, frequency)[:, 0] * driven[:, None]
-    weights = np.linalg.svd(toward, full_matrices=False)[0][:, 0].conj()
-    region, goal = problem.requirements.region, problem.requirements.goal
-    watched = np.concatenate(
-        [region.cover(problem.width / 1.2), *(lobe.edge(problem.width / 4) for lobe in problem.lobes)]
-    )
-    if goal.involves("cross_polar"):
-        fine = region.cover(problem.width / 8)
-        watched = np.concatenate([watched, fine[problem.lobes[0].contains(fine)]])
-
+    weights = problem.plain
+    if problem.feed.mode == "complex":
+        weights = np.linalg.svd(toward, full_matrices=False)[0][:, 0].conj()
+    watched = _first_samples(problem)
     for _ in range(_ROUNDS):
         polarisation = unit_power(weights @ toward).conj()
-        solved, idle = _solve(problem, watched, (toward @ polarisation)[driven])
-        if solved is None:
+        before = problem.sampled(problem.width / 12, watched)
+        if (solved := _solve(problem, before, toward @ polarisation)) is None:
             return None
-        weights = np.zeros(len(driven), complex)
-        weights[driven] = unit_power(solved)
-        tops = problem.peaks(weights, within=3.0)
-        before, after = (
-            problem.sampled(problem.width / 12, each) for each in (watched, np.concatenate([watched, tops]))
-        )
-        seen, real = (each.objective.excess(*each.radiated(weights)).get("sll", 0.0) for each in (before, after))
-        if real - seen < _MARGIN / 2:
+        weights, tops = unit_power(solved), problem.peaks(solved, within=3.0)
+        after = problem.sampled(problem.width / 12, np.concatenate([watched, tops]))
+        if after.excess(weights).get("sll", 0.0) - before.excess(weights).get("sll", 0.0) < _UNSEEN:
             break
-        watched = np.concatenate([before.samples[~idle], tops])
+        watched = np.concatenate([before.samples[~_idle(before, weights)], tops])
     return weights
 
 
-def _solve(problem: BeamProblem, watched: Real, toward: Complex) -> tuple[Complex | None, np.ndarray]:
-    """The driven ports' weights, and which of the watched samples are far from binding.
+def _first_samples(problem: BeamProblem) -> Real:
+    """A coarse cover of the region, the main lobe's edge, and a finer cover of the lobe where goals look into it."""
+    region, expected = problem.requirements.region, problem.expected[0]
+    samples = [region.cover(problem.width / 1.2), *(lobe.edge(problem.width / 4) for lobe in expected.lobes)]
+    if problem.on_a_cut or problem.requirements.goal.involves("cross_polar"):
+        fine = region.cover(problem.width / (32 if problem.on_a_cut else 8))
+        samples.append(fine[expected.lobes[0].contains(fine) | expected.cores[0].contains(fine)])
+    return np.concatenate(samples)
 
-    Variables are the real and imaginary parts, and a factor t on whichever limits are being pushed down.
+
+def _idle(samples: BeamSamples, weights: Complex) -> Mask:
+    """Which of the watched side lobes are far from binding."""
+    objective = samples.objective
+    power, side = squared(samples.radiated(weights).field[0, :, 0]).sum(axis=0), objective.limits["sll"].plus
+    return np.isin(objective.general, side) & (power[objective.general] < power[side].max() / 10)
+
+
+def _basis(problem: BeamProblem) -> Complex:
+    """The matrix (N, n) from real variables to weights: real and imaginary parts, or amplitudes."""
+    ports = np.eye(len(problem.plain))[:, problem.variables.driven]
+    if problem.feed.mode == "amplitude":
+        return ports * np.exp(1j * np.angle(problem.plain))[:, None]
+    return np.hstack([ports, 1j * ports])
+
+
+def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Complex | None:
+    """Weights (N,), from each port's co-polar field (N,) toward the beam.
+
+    The variables are those of the basis, the largest amplitude, and a factor t on the limits that are pushed down.
     """
-    samples, goal = problem.sampled(problem.width / 12, watched), problem.requirements.goal
-    objective, count = samples.objective, len(toward)
-    scale = np.linalg.norm(toward)
-    fields = samples.fields[problem.variables.driven, 0].astype(complex).T / scale
-    fields = fields[:, squared(fields).max(axis=(0, 2)) > 1e-12 * squared(fields).max()]
-    program = ConeProgram(2 * count + 1)
-    program.equal(np.pad(_real_rows(toward[None] / scale), ((0, 0), (0, 1))), np.array([1.0, 0.0]))
+    goal, basis, scale = problem.requirements.goal, _basis(problem), np.linalg.norm(toward)
+    size = basis.shape[1]
+    program = ConeProgram(size + 2)
+    # Amplitudes alone cannot turn the field, so only its real part is fixed, which is never more than its size.
+    aim = np.pad(real_and_imaginary(toward[None] @ basis / scale), ((0, 0), (0, 2)))
+    fixed = 1 if problem.feed.mode == "amplitude" else 2
+    program.equal(aim[:fixed], np.array([1.0, 0.0])[:fixed])
+    _bound_amplitudes(program, problem)
 
-    for name, limit in objective.limits.items():
-        is_pushed = goal.minimize in (None, name)
-        at = limit.plus % len(fields)
-        if name == "gain":
-            rows, ceilings = np.eye(2 * count)[None] / scale, 10 ** (limit.bound[:1] / 20)
-        else:
-            cross = objective.cross if name == "cross_polar" else None
-            parts = (
-                fields[at]
-                if cross is None
-                else (cross @ samples.fields[problem.variables.driven, 0]).T[at, None] / scale
-            )
-            rows, ceilings = _real_rows(parts), 10 ** (limit.bound / 20)
-        ceilings = ceilings * 10 ** (-_MARGIN / 20)
-        radius = np.zeros((len(rows), 2 * count + 1))
-        radius[:, -1] = is_pushed
-        program.cones(np.pad(rows / ceilings[:, None, None], ((0, 0), (0, 0), (0, 1))), 0.0, radius, 1.0 - is_pushed)
+    for name, limit in samples.objective.limits.items():
+        is_pushed = name not in ANGLE_GOALS if goal.objective is None else name == goal.objective
+        for rows, ceilings in _norms(samples, limit):
+            cones = np.pad(real_and_imaginary(rows @ basis) / scale / ceilings[:, None, None], ((0, 0), (0, 0), (0, 2)))
+            radius = np.zeros((len(cones), size + 2))
+            radius[:, -1] = is_pushed
+            program.cones(cones, 0.0, radius, 1.0 - is_pushed)
+    program.at_most(-np.eye(size + 2)[-1:], np.zeros(1))
 
     # A whisper of the norm picks the most efficient among equally good weights.
-    solution = program.minimise(np.eye(2 * count + 1)[-1], np.append(np.full(2 * count, 1e-7), 0))
-    if solution is None or (goal.minimize is None and solution[-1] > 10 ** (_MARGIN / 20)):
-        return None, np.zeros(0, bool)
-    weights = solution[:count] + 1j * solution[count:-1]
-    power = squared(fields @ weights).sum(axis=1)
-    if "sll" not in objective.limits:
-        return weights, np.zeros(len(objective.general), bool)
-    side = np.isin(objective.general, objective.limits["sll"].plus)
-    return weights, side & (power[objective.general] < power[objective.limits["sll"].plus].max() / 10)
+    solution = program.minimise(np.eye(size + 2)[-1], np.append(np.full(size + 1, 1e-7), 0))
+    if solution is None or (goal.objective is None and solution[-1] > 1):
+        return None
+    variables = solution[:size] if problem.feed.mode == "complex" else np.maximum(solution[:size], 0)
+    return basis @ variables
 
 
-def _real_rows(rows: Complex) -> Real:
-    """Complex rows (..., R, N) as real ones (..., 2 R, 2 N) that act on [Re a, Im a]."""
-    return real_and_imaginary(np.concatenate([rows, 1j * rows], axis=-1))
+def _bound_amplitudes(program: ConeProgram, problem: BeamProblem) -> None:
+    """weakest * m <= x_n <= m, where amplitudes alone vary and m is the last variable but one."""
+    if problem.feed.mode == "amplitude":
+        count, weakest = program.size - 2, 10 ** (-(problem.feed.dynamic_range or np.inf) / 20)
+        own, largest = np.eye(count, program.size), np.eye(program.size)[-2]
+        program.at_most(np.vstack([own - largest, weakest * largest - own]), np.zeros(2 * count))
+
+
+def _norms(samples: BeamSamples, limit: Limit) -> Iterator[tuple[Complex, Real]]:
+    """A goal as |rows[k] @ a| <= ceilings[k], for rows (K, R, N) and a field of one toward the beam.
+
+    What a stated pointing compares with a sample other than the aim is not convex, and is left to the measurement.
+    """
+    objective, count = samples.objective, len(samples.fields)
+    fields = samples.fields[:, 0].astype(complex).T
+    is_sample, at = objective.located(limit.minus, "power")
+    is_usable = np.ones(len(limit.minus), bool)
+    is_usable[is_sample] = at == len(objective.general)
+    plus, ceilings = limit.plus[is_usable], 10 ** (limit.bound[is_usable] / 20)
+
+    chosen, at = objective.located(plus, "power")
+    carries_power = squared(fields).max(axis=(0, 2)) > 1e-12 * squared(fields).max()
+    yield fields[at][:, carries_power], ceilings[chosen]
+    if objective.cross is not None:
+        chosen, at = objective.located(plus, "cross")
+        yield (objective.cross @ fields[at])[:, None], ceilings[chosen]
+    for ceiling in ceilings[objective.located(plus, "zero")[0]]:
+        yield np.eye(count, dtype=complex)[None], ceiling[None]
+    for ceiling in ceilings[objective.located(plus, "radiated")[0]]:
+        assert samples.overlaps is not None
+        shares, modes = np.linalg.eigh(samples.overlaps[0])
+        root = np.sqrt((np.maximum(shares, 0) + LEAST_LOSS) / (1 + LEAST_LOSS))[:, None] * modes.conj().T
+        yield root[None], ceiling[None]

@@ -34,7 +34,8 @@ def _weights(problem: BeamProblem, variables: Real) -> Complex:
 def descend_weights(problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
     """The best weights (N,) found from plain steering, from ``start``, and from other guesses where those pay."""
     positions, beam = problem.response.positions, problem.requirements.beams[0]
-    has_many_basins = problem.feed.mode == "phase" or beam.also or len(beam.shaped(1.0))
+    is_spread = beam.also or len(beam.floored(1.0)) or problem.requirements.goal.involves("least_beamwidth")
+    has_many_basins = problem.feed.mode == "phase" or is_spread
     guesses = [problem.variables.start(positions)]
     # Plain steering is a saddle for phases alone, and a beam's shape fixes no phases at all.
     guesses += [problem.variables.start(positions, rng) for _ in range(11 if has_many_basins else 0)]
@@ -47,6 +48,15 @@ def descend_weights(problem: BeamProblem, start: Complex | None, rng: np.random.
         found.append(_stage(problem, problem.coarse, problem.variables.encode(start[None], positions), *_ROUGH[-1]))
 
     variables = min(found, key=lambda each: problem.coarse.score(_weights(problem, each)))
+    return _finely(problem, variables)
+
+
+def polish_weights(problem: BeamProblem, weights: Complex) -> Complex:
+    """The best weights (N,) near some that were found for a problem much like this one."""
+    return _finely(problem, problem.variables.encode(weights[None], problem.response.positions))
+
+
+def _finely(problem: BeamProblem, variables: Real) -> Complex:
     samples = problem.coarse
     for sharpness, iterations in _FINE:
         samples = problem.around(_weights(problem, variables), samples.samples)

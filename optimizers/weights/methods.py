@@ -16,14 +16,10 @@ from array_model.spec import Count, Number, Spec, named
 from optimizers.excitation import Feed, WeightVariables
 from optimizers.weights import chou
 from optimizers.weights.beam_problem import BeamProblem
-from optimizers.weights.cone import is_convex, solve_cone
-from optimizers.weights.gradient import descend_weights
-from optimizers.weights.stepped import rounded, search_steps
+from optimizers.weights.search import no_worse_than_plain, search_weights, within_limits
+from optimizers.weights.stepped import rounded
 from optimizers.weights.tapers import Window, taper
 from optimizers.workers import run_all
-
-# How much wider than the plainly steered beam's a main lobe is tried, when the project does not give one.
-_WIDENINGS = (1.0, 1.2, 1.45, 1.75, 2.1, 2.6)
 
 
 class BaseMethod(Spec):
@@ -43,20 +39,7 @@ class Auto(BaseMethod):
     method: Literal["auto"] = "auto"
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
-        goal, found = problem.requirements.goal, []
-        may_widen = problem.requirements.beams[0].main_lobe is None and goal.involves("sll")
-        # Side lobes fall without end as the lobe widens, so only a gain floor makes it worth going past the goals.
-        is_trading = goal.minimize == "sll" and goal.gain is not None
-        for factor in _WIDENINGS if may_widen else _WIDENINGS[:1]:
-            wider = problem.widened(factor)
-            weights = solve_cone(wider) if is_convex(wider) else None
-            weights = descend_weights(wider, start, rng) if weights is None else weights
-            found.append(search_steps(wider, weights) if problem.feed.is_stepped else weights)
-            if may_widen and not is_trading and not problem.standing(found[-1])[0]:
-                break
-        if start is not None and not problem.feed.is_stepped:
-            found.append(start)
-        return found[0] if len(found) == 1 else min(found, key=problem.standing)
+        return search_weights(problem, start, rng)
 
 
 class Taper(BaseMethod):
@@ -73,7 +56,7 @@ class Taper(BaseMethod):
             taper(positions, self.method, self.sll, self.nbar)
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
-        return _steered(problem) * taper(problem.response.positions, self.method, self.sll, self.nbar)
+        return problem.plain * taper(problem.response.positions, self.method, self.sll, self.nbar)
 
 
 class _FromReference(BaseMethod):
@@ -95,7 +78,7 @@ class _FromReference(BaseMethod):
         toward = response.fields(problem.requirements.beams[0].directions[:1], frequency)[driven, 0]
         s = s_table(response, [frequency])[0][np.ix_(driven, driven)]
         weights = np.zeros(len(driven), complex)
-        weights[driven] = self.adjusted((_steered(problem) * amplitudes)[driven], s, toward)
+        weights[driven] = self.adjusted((problem.plain * amplitudes)[driven], s, toward)
         return weights
 
     @abstractmethod
@@ -129,17 +112,16 @@ class Evolution(BaseMethod):
     generations: Count = 10_000
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
-        return chou.differential_evolution(problem, self.generations, rng)
+        def solve(problem: BeamProblem, earlier: Complex | None) -> Complex:
+            weights = chou.differential_evolution(problem, self.generations, rng, earlier)
+            return unit_power(rounded(weights, problem.feed))
+
+        return no_worse_than_plain(within_limits(problem, solve))
 
 
 WeightMethod = Annotated[
     Auto | Taper | ClosedForm | QuasiNewton | Evolution, Field(discriminator="method"), BeforeValidator(named("method"))
 ]
-
-
-def _steered(problem: BeamProblem) -> Complex:
-    plain = WeightVariables(Feed(failed=problem.feed.failed), problem.requirements, len(problem.response.ports))
-    return plain.decode(np.empty(0), problem.response.positions)[0]
 
 
 def synthesise(
@@ -170,8 +152,8 @@ def _one_beam(
     start: Complex | None,
     seed: list[int],
 ) -> Complex:
-    if not requirements.asks_anything:
-        goal = requirements.goal.model_copy(update={"minimize": "gain"})
-        requirements = Requirements(requirements.frequencies, requirements.beams, goal, requirements.region)
-    weights = method.weights(BeamProblem.of(response, requirements, feed), start, np.random.default_rng(seed))
+    problem = BeamProblem.of(response, requirements, feed)
+    # Toward a null of the elements there is only rounding to optimise.
+    is_hopeless = isinstance(method, Auto | Evolution) and problem.expected[0].plain.is_blind
+    weights = problem.plain if is_hopeless else method.weights(problem, start, np.random.default_rng(seed))
     return unit_power(rounded(weights, feed))

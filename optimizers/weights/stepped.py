@@ -41,7 +41,7 @@ def search_steps(problem: BeamProblem, continuous: Complex) -> Complex:
     feed = problem.feed
     turns = np.exp(1j * _phase_step(feed) * np.arange(16) / 16) if feed.phase_bits else np.ones(1)
     starts = [rounded(continuous * turn, feed) for turn in turns]
-    samples = problem.sampled(problem.width / (16 if problem.requirements.region.phi is not None else 6))
+    samples = problem.sampled(problem.width / (24 if problem.on_a_cut else 6))
     starts.sort(key=samples.score)
     found = [_tabu(samples, start, feed) for start in starts[:3]]
     return unit_power(min([starts[0], *found], key=lambda weights: problem.standing(unit_power(weights))))

@@ -1,0 +1,17 @@
+"""Bringing the records of an earlier format up to date. This happens as they are read, and changes no file.
+
+Format 1 has no figures for the loss toward the aim, let ideal elements radiate more than they were fed, and lost
+main lobes that squint. Its designs are measured again on their stored responses. It also wrote a mask's missing
+bounds as 300 dB either way, which a project file may still do.
+"""
+
+from array_model.figures import assess
+from array_model.response import ArrayResponse
+from mlaas.project.job import Job
+from mlaas.records import FORMAT_VERSION, Validation
+
+
+def measured_again(job: Job, validation: Validation, response: ArrayResponse) -> Validation:
+    """The same design, with today's figures."""
+    figures = assess(response, validation.weights, job.requirements(response))
+    return validation.model_copy(update={"figures": figures, "format_version": FORMAT_VERSION})
