@@ -102,10 +102,10 @@ class Beam(Spec):
         theta, lower, _ = sample_mask(self.mask, step)
         return from_angles(theta[~np.isnan(lower)], self.phi)
 
-    def outlines(self, radius: float, region: Region, centres: Real) -> list[MainLobe]:
-        """Its main lobes: all within ``radius`` in u-v of unit vectors (L, 3), or of where its mask has a floor."""
+    def outlines(self, radius: float, region: Region, centres: Real, with_floor: bool = False) -> list[MainLobe]:
+        """Main lobes that reach ``radius`` in u-v from unit vectors (L, 3), or ``with_floor`` from its mask's floor."""
         floored = self.floored(1.0)
-        if not len(floored):
+        if not with_floor:
             return [MainLobe.circle(centre, radius, region) for centre in centres]
         # A beam with filled nulls reaches from its peak to the end of the fill.
         points = (floored if self.is_shaped else np.vstack([floored, centres]))[:, :2]

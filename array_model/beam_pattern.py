@@ -28,6 +28,7 @@ class BeamPattern:
     """weights: (N,). design_frequency: in Hz, where the weights steer to the aim. failed: indices of dead ports.
 
     Powers are those of ``far_field``, before any scaling down to the power that is fed.
+    fill_is_main: whether filled nulls belong to the main lobe, and not to the side lobes.
     known_grid: the field (..., 2) on the survey's grid, if that has been worked out already.
     """
 
@@ -36,6 +37,7 @@ class BeamPattern:
     beam: Beam
     design_frequency: float
     failed: tuple[int, ...] = ()
+    fill_is_main: bool = False
     known_grid: Complex | None = None
 
     def field(self, directions: Real) -> Complex:
@@ -71,7 +73,8 @@ class BeamPattern:
         """What is left out of the side lobes."""
         if self.beam.main_lobe is None:
             return self._to_first_minima()
-        given = self.beam.outlines(self.beam.main_lobe, self.survey.region, self.centres)
+        with_floor = self.beam.is_shaped or self.fill_is_main
+        given = self.beam.outlines(self.beam.main_lobe, self.survey.region, self.centres, with_floor)
         return [given[0].including(self._to_first_minima()[0])] if self.beam.is_filled else given
 
     def _to_first_minima(self) -> list[MainLobe]:

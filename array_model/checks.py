@@ -8,7 +8,7 @@ from scipy.integrate import trapezoid
 
 from array_model.arrays import Real, squared
 from array_model.errors import InputError
-from array_model.interpolation import is_full_turn
+from array_model.interpolation import WIDEST_STEP, is_full_turn
 from array_model.metrics import radiation_matrix
 from array_model.response import ArrayResponse
 
@@ -71,7 +71,10 @@ def radiated_shares(response: ArrayResponse) -> Real:
 
 def overfed_ports(response: ArrayResponse) -> tuple[list[str], str]:
     """The ports that alone radiate clearly more than they are fed, and that in words; none and "" if there are none."""
-    if not is_full_turn(response.phi) or not (is_over := (shares := radiated_shares(response)) > _MOST_RADIATED).any():
+    if not is_full_turn(response.phi) or np.diff(response.theta).max(initial=0) > WIDEST_STEP:
+        return [], ""  # Separate cuts say nothing of the power between them.
+    shares = radiated_shares(response)
+    if not (is_over := shares > _MOST_RADIATED).any():
         return [], ""
     row, port = np.unravel_index(shares.argmax(), shares.shape)
     ports = [response.ports[place] for place in np.flatnonzero(is_over.any(axis=0))]

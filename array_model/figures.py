@@ -1,7 +1,7 @@
 """The figures that are reported for a beam, measured finely enough that a finer grid does not move them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -164,7 +164,7 @@ def measure(
     steered_at = float(response.frequencies[np.argmax([each.sum() for each in toward])])
     if response.index_of(steered_at) == response.index_of(frequency):
         steered_at = survey.frequency
-    return _figures(survey, waves, [beam] * len(waves), steered_at, ())
+    return _figures([BeamPattern(survey, own, beam, steered_at) for own in waves])
 
 
 def assess_at(
@@ -172,7 +172,7 @@ def assess_at(
 ) -> list[BeamFigures]:
     """Each beam's figures at one frequency, from its weights in (B, N)."""
     survey = Survey(response, requirements.region, frequency)
-    return _figures(survey, weights, requirements.beams, requirements.frequencies[0], requirements.failed)
+    return _figures([_pattern(survey, own, requirements, index) for index, own in enumerate(weights)])
 
 
 def assess(response: ArrayResponse, weights: Complex, requirements: Requirements) -> list[BeamFigures]:
@@ -185,30 +185,35 @@ def beam_pattern(
     response: ArrayResponse, weights: Complex, requirements: Requirements, index: int, frequency: float
 ) -> BeamPattern:
     """Of the beam at ``index``, under its weights (N,)."""
-    survey = Survey(response, requirements.region, frequency)
-    return BeamPattern(survey, weights, requirements.beams[index], requirements.frequencies[0], requirements.failed)
+    return _pattern(Survey(response, requirements.region, frequency), weights, requirements, index)
 
 
-def _figures(
-    survey: Survey, weights: Complex, beams: Sequence[Beam], design_frequency: float, failed: tuple[int, ...]
-) -> list[BeamFigures]:
-    response, frequency = survey.response, survey.frequency
+def _pattern(survey: Survey, weights: Complex, requirements: Requirements, index: int) -> BeamPattern:
+    beam, design_frequency = requirements.beams[index], requirements.frequencies[0]
+    return BeamPattern(survey, weights, beam, design_frequency, requirements.failed, requirements.fill_is_main(index))
+
+
+def _figures(patterns: Sequence[BeamPattern]) -> list[BeamFigures]:
+    """Of patterns that share a survey."""
+    response, frequency = patterns[0].survey.response, patterns[0].survey.frequency
     cross, results = cross_polarisation(response, frequency), []
-    for own, beam, on_grid in zip(weights, beams, _on_the_grid(survey, weights), strict=True):
-        pattern = BeamPattern(survey, own, beam, design_frequency, failed, on_grid)
+    for pattern in _with_grids(patterns):
         figures = _gains(pattern) | _lobes(pattern, cross) | _shapes(pattern)
-        if not beam.is_shaped:
+        if not pattern.beam.is_shaped:
             figures |= _pointing(pattern)
         if response.s is not None:
-            figures |= _reflections(response, own, frequency)
+            figures |= _reflections(response, pattern.weights, frequency)
         results.append(BeamFigures(**{name: max(float(value), LOWEST_DB) for name, value in figures.items()}))
     return results
 
 
-def _on_the_grid(survey: Survey, weights: Complex) -> Iterator[Complex]:
-    # A few beams at a time share the costly interpolation, without holding a whole scan table's patterns.
-    for first in range(0, len(weights), 16):
-        yield from metrics.far_field(survey.response, weights[first : first + 16], survey.directions, survey.frequency)
+def _with_grids(patterns: Sequence[BeamPattern]) -> Iterator[BeamPattern]:
+    """A few beams at a time share the costly interpolation, without holding a whole scan table's patterns."""
+    survey = patterns[0].survey
+    for first in range(0, len(patterns), 16):
+        some = patterns[first : first + 16]
+        grids = metrics.far_field(survey.response, [each.weights for each in some], survey.directions, survey.frequency)
+        yield from (replace(each, known_grid=grid) for each, grid in zip(some, grids, strict=True))
 
 
 _Named = dict[str, Real | float]

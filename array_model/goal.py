@@ -4,13 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from array_model.arrays import Real
 from array_model.beam import Beam
+from array_model.directions import angle_between
 from array_model.errors import InputError
+from array_model.mask import sample_mask
 from array_model.region import Region
 from array_model.spec import Angle, Number, OneOrMore, Spec
+from array_model.steering import squinted
 
 # What a decibel of shortfall in a goal costs, in decibels of the figure being improved.
 SHORTFALL_WEIGHT = 100.0
@@ -152,6 +156,25 @@ class Requirements:
     @property
     def asks_anything(self) -> bool:
         return self.goal.sets_limits(self.beams) or self.goal.improved is not None
+
+    def fill_is_main(self, index: int) -> bool:
+        """Whether a beam's filled nulls are exempt from the goal on side lobes, which they would contradict."""
+        beam = self.beams[index]
+        if beam.mask is None or not beam.is_filled or not self.goal.involves("sll"):
+            return False
+        highest_floor = float(np.nanmax(sample_mask(beam.mask, 1.0)[1]))
+        return self.goal.minimize == "sll" or self.goal.limits()["sll"] <= highest_floor
+
+    def least_width(self, index: int) -> float:
+        """The half-power width in degrees that a pencil beam needs: as asked, or to hold its aim as it squints."""
+        beam, design_frequency = self.beams[index], self.frequencies[0]
+        if beam.is_shaped:
+            return 0.0
+        squints = [
+            angle_between(squinted(beam.directions, frequency, design_frequency, self.region), beam.directions).max()
+            for frequency in (self.frequencies if self.goal.pointing is None else ())
+        ]
+        return float(max(self.goal.limits().get("least_beamwidth", 0.0), 2 * max(squints, default=0.0)))
 
     def only(self, index: int) -> "Requirements":
         """The same for one of the beams."""

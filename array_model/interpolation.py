@@ -8,13 +8,13 @@ from array_model.arrays import Mask, Real
 # Six-point Lagrange: under 0.01 dB of error while the phase turns by up to 0.75 rad per sample.
 _POINTS = 6
 # Samples further apart than this, in degrees, are separate cuts with nothing known between them.
-_WIDEST_STEP = 30.0
+WIDEST_STEP = 30.0
 _TOLERANCE = 1e-4
 
 
 def is_full_turn(phi: Real) -> bool:
     """Whether ascending azimuths in [0, 360) sample the whole circle."""
-    return bool(np.diff(phi, append=phi[0] + 360).max() <= _WIDEST_STEP)
+    return bool(np.diff(phi, append=phi[0] + 360).max() <= WIDEST_STEP)
 
 
 def interpolation_matrix(grid_theta: Real, grid_phi: Real, theta: Real, phi: Real) -> tuple[sparse.csr_matrix, Mask]:
@@ -35,7 +35,7 @@ def interpolation_matrix(grid_theta: Real, grid_phi: Real, theta: Real, phi: Rea
 
 def _stencil(nodes: Real, points: Real) -> tuple[np.ndarray, Real, Mask]:
     """Indices and Lagrange weights, each (D, 6), drawn from the unbroken run of nodes around each point."""
-    run = np.concatenate([[0], np.cumsum(np.diff(nodes) > _WIDEST_STEP)])
+    run = np.concatenate([[0], np.cumsum(np.diff(nodes) > WIDEST_STEP)])
     nearest = np.searchsorted((nodes[1:] + nodes[:-1]) / 2, points)
     first = np.searchsorted(run, run[nearest])
     last = np.searchsorted(run, run[nearest], side="right") - 1

@@ -61,10 +61,9 @@ def _pointing(studies: Studies) -> Iterator[str]:
     stated = studies.requirements.goal.pointing
 
     def badness(figures: BeamFigures) -> float | None:
-        if stated is not None:
-            return (figures.pointing_error_deg or 0.0) - stated
-        # What plain steering loses too is no missed goal, but still a beam that is not where it was asked for.
-        return max(figures.pointing_excess_db or 0.0, (figures.pointing_loss_db or 0.0) - _COSTLY)
+        past = (figures.pointing_excess_db or 0.0) if stated is None else (figures.pointing_error_deg or 0.0) - stated
+        # A loss that the goal allows may still be that of a beam that is not where it was asked for.
+        return max(past, (figures.pointing_loss_db or 0.0) - _COSTLY)
 
     if not (beams := _worst_beams(studies, badness)):
         return

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from array_model.arrays import Complex, Real
-from array_model.figures import assess, worst
+from array_model.figures import assess, shortfalls, worst
 from array_model.models import CarriedPatterns
 from array_model.response import ArrayResponse
 from hfss_bridge.ideal import ideal_response
@@ -50,6 +50,8 @@ def find_front(history: History, seed: int) -> Front:
         cost = weights.any(axis=0).sum() if rules else figures.null_to_null_deg
         if cost is not None and figures.sll_db is not None:
             points.append(FrontPoint(positions=positions, weights=weights, cost=cost, figures=figures))
+    # Few elements make a wide beam, which the element's pattern may pull off its aim.
+    points = [each for each in points if "pointing" not in shortfalls(requirements.goal, [each.figures])] or points
     kept: list[FrontPoint] = []
     for point in sorted(points, key=lambda each: (each.cost, each.figures.sll_db)):
         if not kept or (point.figures.sll_db or 0) < (kept[-1].figures.sll_db or 0) - 1e-3:

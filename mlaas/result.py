@@ -67,8 +67,9 @@ def result_of(folder: Path, manifest: Manifest, history: History, best: Design, 
         *(f"{CAUTION}{sentence}" for sentence in cautions(studies)),
         f"Figures from {project.solver.label}.",
         *found.notes,
-        *([STOP_REASONS[manifest.stopped]] if manifest.stopped != "done" else []),
     ]
+    if manifest.stopped != "done" and (manifest.stopped != "goals" or history.goals_met):
+        sentences.append(STOP_REASONS[manifest.stopped])
     return Result(
         folder=folder,
         goals_met=history.goals_met,

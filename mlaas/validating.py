@@ -1,10 +1,11 @@
 """Steps 4 and 5 of the loop: a simulated layout gets its best weights, and its figures."""
 
 import contextlib
+from functools import partial
 
 import numpy as np
 
-from array_model.arrays import Complex
+from array_model.arrays import Complex, Real
 from array_model.checks import physical_checks
 from array_model.errors import InputError
 from array_model.figures import assess
@@ -16,7 +17,7 @@ from mlaas.store import Trial
 from optimizers.layout_methods import Auto, Population
 from optimizers.thinning import Thinning
 from optimizers.thinning_goals import thin
-from optimizers.thinning_search import by_tabu
+from optimizers.thinning_search import by_quick_tabu, by_tabu
 from optimizers.weights.given import read_weights
 from optimizers.weights.methods import synthesise
 from surrogate.prediction import Prediction
@@ -58,6 +59,11 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
             project.optimizer.layout,
         )
         if isinstance(method, Population):
-            return thin(thinning, lambda each: each.by_population(method, np.random.default_rng(seed)))
-        return thin(thinning, lambda each: by_tabu(each, method.descents if isinstance(method, Auto) else None, seed))
+
+            def by_population(each: Thinning) -> Real:
+                return each.by_population(method, np.random.default_rng(seed))
+
+            return thin(thinning, by_population, by_population)
+        searches = method.descents if isinstance(method, Auto) else None
+        return thin(thinning, partial(by_tabu, searches=searches, seed=seed), partial(by_quick_tabu, seed=seed))
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

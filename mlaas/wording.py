@@ -79,7 +79,7 @@ def summary(goal: Goal, beams: Sequence[BeamFigures], predicted: Sequence[BeamFi
     """The worst beam's figure for each goal, and always its gain and pointing."""
     overall, parts = worst(beams), []
     for name in dict.fromkeys([*headline_goals(goal, beams), "gain"]):
-        if name == "pointing":
+        if name == "pointing" or (name == "least_beamwidth" and overall.least_beamwidth_deg == overall.beamwidth_deg):
             continue
         parts.append(f"{GOAL_NAMES[name]} {level(name, getattr(overall, FIGURE_OF[name]))}")
         if predicted and (expected := getattr(worst(predicted), FIGURE_OF[name])) is not None:

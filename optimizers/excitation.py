@@ -44,7 +44,7 @@ class WeightVariables:
     def __init__(self, feed: Feed, requirements: Requirements, count: int) -> None:
         self.feed, self.beams, self.shape = feed, requirements.beams, (len(requirements.beams), count)
         self.frequency, self.k = requirements.frequencies[0], float(wavenumber(requirements.frequencies[0]))
-        self._least_width = requirements.goal.limits().get("least_beamwidth")
+        self._least_widths = [requirements.least_width(index) for index in range(len(self.beams))]
         self._directions = [beam.directions for beam in self.beams]
         self.driven = feed.driven(count)
         self._aims = self.k * np.array([own[0] for own in self._directions])
@@ -74,6 +74,8 @@ class WeightVariables:
     def start(self, positions: Real, rng: np.random.Generator | None = None) -> Real:
         """Plain steering, or a first guess at each beam's shape. With ``rng``, a different guess each time."""
         weights = np.array([self._guess(beam, positions, rng) for beam in self.beams])
+        for own, beam, width in zip(weights, self.beams, self._least_widths, strict=True):
+            own *= self._broadening(beam, width, positions - positions.mean(axis=0), rng)
         if rng is not None:
             weights *= np.exp(0.15 * (rng.normal(size=self.shape) + 1j * rng.normal(size=self.shape)))
         return self.encode(weights, positions)
@@ -84,8 +86,7 @@ class WeightVariables:
             offsets = np.arange(len(beam.directions)) ** 2.0
             if beam.also and rng is not None:
                 offsets = rng.uniform(0, 7, len(offsets))
-            steered = np.exp(1j * offsets) @ np.exp(-1j * self.k * beam.directions @ centred.T)
-            return steered * self._broadening(beam, centred, rng)
+            return np.exp(1j * offsets) @ np.exp(-1j * self.k * beam.directions @ centred.T)
         # Woodward's sum of beams, spread over the aperture by a chirp so that no element carries it all.
         shaped, (_, lower, _) = beam.floored(0.01), sample_mask(beam.mask, 0.01)
         along = shaped[:, :2] @ (shaped[-1] - shaped[0])[:2]
@@ -94,11 +95,11 @@ class WeightVariables:
         strengths = 10 ** (lower[~np.isnan(lower)] / 20) * np.exp(1j * chirp * along**2)
         return strengths @ np.exp(-1j * self.k * shaped @ centred.T)
 
-    def _broadening(self, beam: Beam, centred: Real, rng: np.random.Generator | None) -> Complex | float:
-        """A Gaussian taper or a defocus (N,) that spreads a pencil beam to about the least width that is asked."""
-        if self._least_width is None:
+    def _broadening(self, beam: Beam, width: float, centred: Real, rng: np.random.Generator | None) -> Complex | float:
+        """A Gaussian taper or a defocus (N,) that spreads a pencil beam to about ``width`` degrees."""
+        if not width:
             return 1.0
-        spread = self.k * np.sin(np.radians(self._least_width / 2)) * max(beam.aim[2], 0.3)
+        spread = self.k * np.sin(np.radians(width / 2)) * max(beam.aim[2], 0.3)
         radii = np.linalg.norm(centred, axis=1)
         taper = np.exp(-((spread * radii) ** 2) / (2 * np.log(2)))
         defocus = np.exp(0.65j * spread * radii**2 / max(radii.max(), 1e-12))

@@ -16,6 +16,8 @@ from array_model.response import ArrayResponse
 
 # Decibels by which another lobe may stand higher against the beam than any does under plain steering.
 _RISE = 1.0
+# The share of its half-power width within which a lobe is less than half a decibel down.
+_NEAR_THE_PEAK = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,14 @@ class Expectation:
         """Half-power widths (L, K) in degrees under plain steering, along the great circles of ``tangents``."""
         widths = [each.survey.half_power_widths(each.power, each.tops[0]) for each in self._singly]
         return np.nan_to_num(widths, nan=360.0)
+
+    def broadening(self, least_width: float) -> float:
+        """How many times wider than under plain steering the lobe must be to have so many degrees; at least one."""
+        return max(least_width / float(self.widths.max(axis=1).min()), 1.0) if least_width else 1.0
+
+    def may_stray(self, pointing: float | None) -> bool:
+        """Whether a stated pointing, in degrees, lets the peak be noticeably higher than the level at the aim."""
+        return pointing is not None and pointing > _NEAR_THE_PEAK * self.widths.min(initial=90.0)
 
     def with_lobes(self, lobes: list[MainLobe]) -> "Expectation":
         """Keeps what has been worked out from the plain pattern, none of which depends on the lobes."""

@@ -25,6 +25,8 @@ _PEAK, _ZERO, _RADIATED = ("peak", 0), ("zero", 0), ("radiated", 0)
 _HALF_POWER = float(decibels(0.5))
 # The share of a plainly steered lobe's radius that is sampled finely for its peak.
 _CROWN = 0.6
+# A lobe this many times wider than plain steering's has room for a ripple.
+_RIPPLING = 1.3
 
 
 class Inequalities(NamedTuple):
@@ -125,7 +127,8 @@ class _BeamSamples:
     @cached_property
     def about_the_peaks(self) -> tuple[Real, Indices]:
         """The general samples with a finer grid about the lobes' peaks, which a cut does not need."""
-        limits, points = self.limits, np.empty((0, 3))
+        limits = self.limits
+        points: Real = np.empty((0, 3))
         if limits.region.phi is None:
             crowns = [core.scaled(_CROWN) for each in limits.expected[self.index] for core in each.cores]
             points = _grid_within(crowns, limits.step / 2)
@@ -156,6 +159,7 @@ class _BeamLimits:
         self._other_levels()
         self._mask_and_nulls()
         self._beamwidth()
+        self._without_ripple()
         self._pointing()
 
     def _add(self, goal: str, plus: Side, minus: Side, bound: ArrayLike, scale: float = 1.0) -> None:
@@ -168,8 +172,8 @@ class _BeamLimits:
         return self.goal.limits().get(goal, 0.0) - self._margin(goal)
 
     def _peak(self) -> None:
-        """A pencil beam's is taken where it should point, which errs on the safe side and keeps it pointing there."""
-        if len(self.own.floored):
+        """Where the peak must be near the aim it is taken there, which errs on the safe side and keeps it there."""
+        if len(self.own.floored) or self.here.may_stray(self.goal.pointing):
             samples, sign = np.concatenate([self.own.floored, self.limits.general[~self.beyond], self.centres]), 1.0
         else:
             samples, sign = self.centres, -1.0
@@ -214,31 +218,50 @@ class _BeamLimits:
             self._add("mask", _PEAK, ("power", self.own.mask[has_floor]), -self.own.lower[has_floor] - margin)
 
     def _beamwidth(self) -> None:
-        """Below half power at the ends of the widest width allowed, and above it all across the narrowest."""
+        """Below half power at the ends of the widest width allowed, and no narrower than a Gaussian of the least."""
         limits = self.goal.limits()
         for lobe, (direction, centre) in enumerate(zip(self.here.centres, self.centres, strict=True)):
-            circles, top = tangents(direction, self.region), _PEAK if len(self.own.floored) else ("power", centre)
+            circles, top = tangents(direction, self.region), ("power", centre) if self.beam.also else _PEAK
             if "beamwidth" in limits:
                 width = limits["beamwidth"] * np.exp(-self._margin("beamwidth") / DB_PER_WIDTH)
                 ends = self._across(direction, circles, width, np.array([-1, 1]))
-                self._add("beamwidth", ("power", ends), top, _HALF_POWER)
+                self._add("beamwidth", ("power", self.limits.at(ends[self.region.contains(ends)])), top, _HALF_POWER)
             if "least_beamwidth" in limits:
                 # The figure is the widest width, so only the plane in which the lobe is widest need reach the floor.
                 width = limits["least_beamwidth"] * np.exp(self._margin("least_beamwidth") / DB_PER_WIDTH)
                 shares = np.linspace(-1, 1, 2 * int(np.radians(width) / self.limits.step / 2) + 4)
                 span = self._across(direction, circles[[self.here.widths[lobe].argmax()]], width, shares)
-                self._add("least_beamwidth", top, ("power", span), -_HALF_POWER)
+                # Held only to half power throughout, the most gain would be a spike on a pedestal.
+                is_judged, depths = self.region.contains(span), -_HALF_POWER * (0.2 + 0.8 * shares**2)
+                self._add("least_beamwidth", top, ("power", self.limits.at(span[is_judged])), depths[is_judged])
 
-    def _across(self, direction: Real, circles: Real, width: float, shares: Real) -> Indices:
-        """Samples at shares, from -1 to 1, of arcs ``width`` degrees long on great circles (K, 3) through a lobe.
+    def _without_ripple(self) -> None:
+        """A lobe that has to be broadened falls steadily, since side lobes begin at its first minimum."""
+        width = self.limits.requirements.least_width(self.index)
+        ends_at_minima = self.goal.involves("sll") and self.beam.main_lobe is None
+        if self.limits.is_plain or not ends_at_minima or self.here.broadening(width) < _RIPPLING:
+            return
+        for lobe, direction in enumerate(self.here.centres):
+            # A beam squints along its meridian, which is the first of the great circles.
+            circle = self.here.widths[lobe].argmax() if self.goal.involves("least_beamwidth") else 0
+            shares = np.linspace(0.15, 1.3, int(4 * self.here.broadening(width)) + 4)
+            for side in (-1, 1):
+                path = along_great_circles(
+                    direction, side * tangents(direction, self.region)[circle], np.radians(width / 2) * shares
+                )
+                samples = self.limits.at(path[self.region.contains(path)])
+                falls = _HALF_POWER / 3 * np.diff(shares[: len(samples)] ** 2)
+                self._add("pointing", ("power", samples[1:]), ("power", samples[:-1]), falls)
+
+    def _across(self, direction: Real, circles: Real, width: float, shares: Real) -> Real:
+        """Unit vectors at shares, from -1 to 1, of arcs ``width`` degrees long on great circles (K, 3) through a lobe.
 
         A lobe is even in u, not in angle, so the arc from c - w/2 to c + w/2 has sin(c) cos(w/2) = sin(theta).
         """
         half, (theta, phi) = np.radians(width / 2), to_angles(direction)
-        middle = np.arcsin(min(np.sin(np.radians(theta)) / max(np.cos(half), 1e-9), 1.0))
+        middle = np.arcsin(np.minimum(np.sin(np.radians(theta)) / max(np.cos(half), 1e-9), 1.0))
         shifts = (middle - np.radians(theta)) * (circles @ from_angles(theta + 90, phi))
-        points = along_great_circles(direction, circles[:, None], shifts[:, None] + half * shares).reshape(-1, 3)
-        return self.limits.at(points[self.region.contains(points)])
+        return along_great_circles(direction, circles[:, None], shifts[:, None] + half * shares).reshape(-1, 3)
 
     def _pointing(self) -> None:
         """The lobe peaks near its aim, and stays the main one."""
@@ -282,16 +305,17 @@ class _BeamLimits:
         48 h (e - r) / w^2, which the scale turns into (e - r) / r.
         """
         assert self.goal.pointing is not None
-        radius = np.radians(self.goal.pointing) * np.exp(-self._margin("pointing"))
+        radius = float(np.radians(self.goal.pointing) * np.exp(-self._margin("pointing")))
         for lobe, direction in enumerate(self.beam.directions):
-            width = np.radians(self.here.widths[lobe].min(initial=90.0))
-            reach, circles = min(radius, width / 5), tangents(direction, self.region)[::3]
+            width = np.radians(float(self.here.widths[lobe].min(initial=90.0)))
+            may_stray, circles = self.here.may_stray(self.goal.pointing), tangents(direction, self.region)[::3]
+            reach = min(radius, width / 5) if may_stray else radius
             bearings = np.concatenate([circles, -circles])
             inner, outer = (along_great_circles(direction, bearings, radius + side * reach) for side in (-1, 1))
             is_on_the_lobe = self.here.cores[lobe].scaled(0.8).contains(inner)
             is_on_the_lobe |= angle_between(inner, self.here.centres[lobe]) < np.degrees(width / 2)
             used = is_on_the_lobe & self.region.contains(outer)
-            nearer = self.own.aims[lobe] if reach == radius else self.limits.at(inner[used])
+            nearer = self.limits.at(inner[used]) if may_stray else self.own.aims[lobe]
             scale = min(width**2 / (48 * reach * radius), 100.0)
             self._add("pointing", ("power", self.limits.at(outer[used])), ("power", nearer), 0.0, scale)
 

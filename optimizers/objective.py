@@ -16,8 +16,8 @@ _DB = 10 / np.log(10)
 _FLOOR = 1e-20
 # The level in dB that takes a sample out of the running.
 _HIDDEN = -1000.0
-# Directivity is sought as if this share of the power were lost, or it would be bought with all of the gain.
-LEAST_LOSS = 1e-3
+# Directivity is sought as if this share of the power were lost, as less than this radiated is lost in rounding.
+LEAST_LOSS = 1e-6
 # Per unit of sharpness, what a squared decibel of mispointing costs against a decibel of any other shortfall.
 _POINTING_STIFFNESS = 3.0
 # Where margins are widened, what a decibel of shortfall in beamwidth costs against a decibel of margin.

@@ -19,6 +19,8 @@ from array_model.response import ArrayResponse
 _FARTHEST = 200.0
 _SAMPLES_PER_RADIAN = 2
 _HARMONICS = (0, 2, 4, 6)
+# Neither model is exact, so a little is always taken to radiate, or a search for directivity would chase their errors.
+_LEAST_RADIATED = 2e-3
 
 
 class PowerGradients(NamedTuple):
@@ -75,10 +77,12 @@ class OverlapPower:
                 overlaps[row] += value * wave
                 outward[row] += k * spline(phase, 1) * wave
                 sideways[row] -= order * value * np.sin(order * bearing) / np.maximum(distance, 1e-12)
-        spread = weights @ overlaps
+        spread = weights @ overlaps * (1 - _LEAST_RADIATED) + _LEAST_RADIATED * weights
 
         def backward(d_radiated: Real) -> PowerGradients:
-            d_overlaps = ((d_radiated[..., None] * weights.conj()).swapaxes(1, 2) @ weights).real
+            d_overlaps = ((d_radiated[..., None] * weights.conj()).swapaxes(1, 2) @ weights).real * (
+                1 - _LEAST_RADIATED
+            )
             d_out, d_side = (d_overlaps * outward).sum(axis=0), (d_overlaps * sideways).sum(axis=0)
             cos, sin = np.cos(bearing), np.sin(bearing)
             # Each pair stands in the matrix twice.
@@ -106,4 +110,4 @@ class AcceptedPower:
         def backward(d_radiated: Real) -> PowerGradients:
             return PowerGradients(0.0, 0.0, -2 * (self.efficiency * d_radiated)[..., None] * reflected)
 
-        return self.efficiency * (1 - squared(reflected).sum(axis=-1)), backward
+        return self.efficiency * (1 - squared(reflected).sum(axis=-1)) + _LEAST_RADIATED, backward

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from array_model.arrays import Complex, Mask, Real
-from array_model.figures import assess, excess, worst
+from array_model.figures import assess, excess
 from array_model.goal import Standing
 from optimizers.excitation import Feed
 from optimizers.margins import CORRECTIONS, corrected
@@ -20,16 +20,21 @@ Search = Callable[[Thinning], Real]
 _MOVES, _TRIED, _TABU, _SHARPNESS = 120, 5, 3, 2.0
 
 
-def thin(thinning: Thinning, search: Search) -> Complex:
-    """The best weights (B, N) that switch elements on and off."""
+def thin(thinning: Thinning, search: Search, quick_search: Search) -> Complex:
+    """The best weights (B, N) that switch elements on and off. ``quick_search`` is for trying many counts."""
     goal = thinning.requirements.goal
 
     def standing(bits: Real) -> Standing:
         return goal.standing(_measured(thinning, bits))
 
-    found = [search(thinning)]
-    if thinning.rules.on is None:
-        found += _at_other_counts(thinning, search, found[0])
+    all_on: Real = np.ones(len(thinning.switches[0]))
+    is_enough = thinning.rules.on is None and goal.objective == "gain" and not standing(all_on).misses_a_goal
+    found = [all_on if is_enough else search(thinning)]
+    if thinning.rules.on is None and not is_enough:
+        found += [
+            all_on,
+            *_at_other_counts(thinning, search if goal.objective in (None, "sll") else quick_search, found[0]),
+        ]
     best = min((bits for bits in found if thinning.is_on(bits).any()), key=standing)
     if goal.objective not in (None, "sll") or goal.missed(_measured(thinning, best)).keys() - {"sll"}:
         best = min([best, *_toward_all_goals(thinning, best)], key=standing)
@@ -52,17 +57,15 @@ def _at_other_counts(thinning: Thinning, search: Search, lowest: Real) -> list[R
     def keeps_side_lobes(bits: Real) -> bool:
         return bool(thinning.is_on(bits).any()) and _measured(thinning, bits)["sll"] <= 0
 
-    found, full = list[Real]([np.ones(len(groups))]), thinning.counts[-1]
+    found, full = list[Real](), thinning.counts[-1]
     counts = thinning.counts[(thinning.counts > thinning.is_on(lowest).sum()) & (thinning.counts < full)]
-    if goal.objective in ("gain", "directivity"):
-        if keeps_side_lobes(found[0]) or not keeps_side_lobes(lowest):
-            return found
+    if goal.objective in ("gain", "directivity") and keeps_side_lobes(lowest):
         # Bisection for the most elements that still keep the limit.
         while len(counts):
             found.append(at(counts[middle := len(counts) // 2]))
             counts = counts[middle + 1 :] if keeps_side_lobes(found[-1]) else counts[:middle]
     elif goal.gain is not None:
-        spare = worst(assess(thinning.response, thinning.weights(found[0]), thinning.requirements)).gain_dbi - goal.gain
+        spare = -_measured(thinning, np.ones(len(groups)))["gain"]
         found += [at(count) for count in counts[counts >= full * 10 ** (-spare / 10)][:2]]
     return found
 

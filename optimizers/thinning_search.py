@@ -8,7 +8,7 @@ from array_model.arrays import Complex, Mask, Real
 from optimizers.thinning import WIDENINGS, Thinning, summed_power
 from optimizers.workers import run_all
 
-_MOVES, _TRIED = 6000, 24
+_MOVES, _QUICK_MOVES, _TRIED = 6000, 1500, 24
 
 
 def by_tabu(thinning: Thinning, searches: int | None, seed: int, moves: int = _MOVES) -> Real:
@@ -17,6 +17,11 @@ def by_tabu(thinning: Thinning, searches: int | None, seed: int, moves: int = _M
     searches = searches or int(np.clip(1.5e6 / size, 2, 16))
     starts = [(WIDENINGS[index % len(WIDENINGS)], moves, [seed, index]) for index in range(searches)]
     return min(run_all(partial(_tabu, thinning), starts), key=thinning.side_lobes)
+
+
+def by_quick_tabu(thinning: Thinning, seed: int) -> Real:
+    """For when there are many counts to try."""
+    return by_tabu(thinning, 2, seed, _QUICK_MOVES)
 
 
 def _tabu(thinning: Thinning, widening: float, moves: int, seed: list[int]) -> Real:

@@ -30,6 +30,7 @@ def is_convex(problem: BeamProblem) -> bool:
         (feed.mode == "amplitude" or (feed.mode == "complex" and feed.dynamic_range is None))
         and len(requirements.frequencies) == 1
         and not (goal.involves("arc") or goal.involves("least_beamwidth") or beam.also or len(beam.floored(1.0)))
+        and not problem.expected[0].may_stray(goal.pointing)
         and len(problem.response.ports) <= (_MOST_PORTS_ON_A_CUT if problem.on_a_cut else _MOST_PORTS)
     )
 
@@ -120,17 +121,9 @@ def _bound_amplitudes(program: ConeProgram, problem: BeamProblem) -> None:
 
 
 def _norms(samples: BeamSamples, limit: Limit) -> Iterator[tuple[Complex, Real]]:
-    """A goal as |rows[k] @ a| <= ceilings[k], for rows (K, R, N) and a field of one toward the beam.
-
-    What a stated pointing compares with a sample other than the aim is not convex, and is left to the measurement.
-    """
+    """A goal as |rows[k] @ a| <= ceilings[k], for rows (K, R, N) and a field of one toward the beam."""
     objective, count = samples.objective, len(samples.fields)
-    fields = samples.fields[:, 0].astype(complex).T
-    is_sample, at = objective.located(limit.minus, "power")
-    is_usable = np.ones(len(limit.minus), bool)
-    is_usable[is_sample] = at == len(objective.general)
-    plus, ceilings = limit.plus[is_usable], 10 ** (limit.bound[is_usable] / 20)
-
+    fields, plus, ceilings = samples.fields[:, 0].astype(complex).T, limit.plus, 10 ** (limit.bound / 20)
     chosen, at = objective.located(plus, "power")
     carries_power = squared(fields).max(axis=(0, 2)) > 1e-12 * squared(fields).max()
     yield fields[at][:, carries_power], ceilings[chosen]

@@ -78,11 +78,9 @@ def search_weights(problem: BeamProblem, start: Complex | None, rng: np.random.G
     """``start`` (N,) is a guess worth trying too."""
 
     def solve(problem: BeamProblem, earlier: Complex | None) -> Complex:
-        weights = solve_cone(problem) if is_convex(problem) else None
-        if weights is not None and problem.requirements.goal.pointing is None:
+        if is_convex(problem) and (weights := solve_cone(problem)) is not None:
             return weights
-        near = earlier if weights is None else weights
-        return descend_weights(problem, start, rng) if near is None else polish_weights(problem, near)
+        return descend_weights(problem, start, rng) if earlier is None else polish_weights(problem, earlier)
 
     best = _over_main_lobes(problem, solve)
     if problem.feed.is_stepped:
@@ -100,8 +98,7 @@ def _over_main_lobes(problem: BeamProblem, solve: Solve) -> Candidate:
     if not _may_widen(problem):
         return within_limits(problem, solve)
     goal = problem.requirements.goal
-    plain_width = min(each.widths.max() for each in problem.expected) if goal.involves("least_beamwidth") else np.inf
-    least = max(goal.limits().get("least_beamwidth", 0.0) / plain_width, 1.0)
+    least = problem.expected[0].broadening(problem.requirements.least_width(0))
     # Side lobes fall without end as the lobe widens, so only a floor on gain makes it worth going past the goals.
     has_floor = goal.gain is not None or goal.directivity is not None or goal.beamwidth is not None
     is_trading = goal.objective == "sll" and has_floor

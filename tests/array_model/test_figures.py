@@ -179,4 +179,4 @@ def test_an_empty_cell_of_a_mask_bounds_nothing_on_either_side_of_its_row(tmp_pa
         "theta,lower,upper\n-90,,-25\n-30,,-25\n-10,-1,\n10,-1,\n", encoding="utf-8"
     )
     lower, upper = Beam(main_lobe=0.2, mask={"shape": "table", "file": path}).mask.bounds(np.array([-40, -30, -20, 0]))
-    assert (lower.tolist(), upper.tolist()) == ([-300, -300, -300, -1], [-25, -25, 300, 300])
+    np.testing.assert_array_equal([lower, upper], [[np.nan, np.nan, np.nan, -1], [-25, -25, np.nan, np.nan]])

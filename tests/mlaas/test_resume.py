@@ -245,7 +245,7 @@ def test_a_folder_in_which_nothing_could_be_solved_takes_a_mended_project(tmp_pa
 
 
 def test_a_folder_from_a_newer_release_is_refused(finished):
-    manifest = json.loads((finished / "run.json").read_text(encoding="utf-8")) | {"format_version": 2}
+    manifest = json.loads((finished / "run.json").read_text(encoding="utf-8")) | {"format_version": 3}
     (finished / "run.json").write_text(json.dumps(manifest), encoding="utf-8")
     with pytest.raises(mlaas.InputError, match="newer release"):
         mlaas.load_result(finished)
@@ -259,6 +259,27 @@ def test_a_run_stored_in_format_1_opens_whole_and_continues(tmp_path, solver):
     text = (STORED / "run-1.toml").read_text(encoding="utf-8").replace("simulations = 2", "simulations = 3")
     (tmp_path / "run-1.toml").write_text(text, encoding="utf-8")
     assert (mlaas.run(tmp_path / "run-1.toml", folder).simulations, solver.solves) == (3, 1)
+
+
+def test_a_design_stored_in_format_1_is_judged_by_today_s_figures_and_no_file_changes(tmp_path):
+    folder = shutil.copytree(STORED / "run-1", tmp_path / "run")
+    manifest = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    # The same weights, as if they had met a mask for a beam far from where they point.
+    mask = {"shape": "table", "rows": [[80.0, -300.0, -1.0], [90.0, -300.0, -1.0]]}
+    manifest["project"] |= {"beam": [{"theta": -40.0, "mask": mask}], "goal": {}}
+    (folder / "run.json").write_text(json.dumps(manifest | {"stopped": "goals"}), encoding="utf-8")
+    before, result = snapshot(folder), mlaas.load_result(folder)
+    assert not result.goals_met
+    assert result.beams[0].mask_excess_db < 0
+    assert "An earlier release chose this design" in result.verdict
+    assert "because the goals are met" not in result.verdict
+    assert snapshot(folder) == before
+
+
+def test_a_run_stored_in_format_2_opens_whole_and_solves_nothing_again(tmp_path, solver):
+    folder, stored = shutil.copytree(STORED / "run-2", tmp_path / "run"), summary(STORED / "run-2")
+    assert mlaas.load_result(folder).beams[0].pointing_loss_db == stored["beams"][0]["pointing_loss_db"]
+    assert (mlaas.run(STORED / "run-2.toml", folder).goals_met, solver.solves) == (True, 0)
 
 
 def test_a_surrogate_stored_in_format_1_predicts_the_stored_run():
