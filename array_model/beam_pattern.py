@@ -29,7 +29,7 @@ class BeamPattern:
 
     Powers are those of ``far_field``, before any scaling down to the power that is fed.
     fill_is_main: whether filled nulls belong to the main lobe, and not to the side lobes.
-    known_grid: the field (..., 2) on the survey's grid, if that has been worked out already.
+    known_grid, known_plain: ``grid_field`` and ``plain``, if they have been worked out already.
     """
 
     survey: Survey
@@ -39,6 +39,7 @@ class BeamPattern:
     failed: tuple[int, ...] = ()
     fill_is_main: bool = False
     known_grid: Complex | None = None
+    known_plain: "BeamPattern | None" = None
 
     def field(self, directions: Real) -> Complex:
         return far_field(self.survey.response, self.weights, directions, self.survey.frequency)
@@ -57,6 +58,8 @@ class BeamPattern:
     @cached_property
     def plain(self) -> "BeamPattern":
         """The same beam under plain steering."""
+        if self.known_plain is not None:
+            return self.known_plain
         weights = plain_steering(self.survey.response.positions, self.beam.directions, self.design_frequency)
         weights[list(self.failed)] = 0
         return replace(self, weights=weights, known_grid=None)

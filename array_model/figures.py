@@ -213,7 +213,10 @@ def _with_grids(patterns: Sequence[BeamPattern]) -> Iterator[BeamPattern]:
     for first in range(0, len(patterns), 16):
         some = patterns[first : first + 16]
         grids = metrics.far_field(survey.response, [each.weights for each in some], survey.directions, survey.frequency)
-        yield from (replace(each, known_grid=grid) for each, grid in zip(some, grids, strict=True))
+        for each, grid in zip(some, grids, strict=True):
+            # Many weights for one beam, as in a study of yield, share its plain steering too.
+            plain = patterns[0].plain if each.beam is patterns[0].beam else None
+            yield replace(each, known_grid=grid, known_plain=plain)
 
 
 _Named = dict[str, Real | float]
@@ -241,11 +244,11 @@ def _lobes(pattern: BeamPattern, cross: Complex) -> _Named:
         return squared(pattern.field(directions) @ cross)
 
     survey, top, cross_grid = pattern.survey, decibels(pattern.top_power), squared(pattern.grid_field @ cross)
-    leaks = [
-        survey.highest(cross_power, cross_grid, lobe.contains, peak.direction[None]).power
-        for lobe, peak in zip(pattern.outlines, pattern.tops, strict=True)
-    ]
-    figures: _Named = {"cross_polar_db": decibels(max(leaks)) - top}
+    figures: _Named = {"cross_polar_db": LOWEST_DB}
+    if decibels(cross_grid.max()) - top > LOWEST_DB - 10:
+        lobes = zip(pattern.outlines, pattern.tops, strict=True)
+        leaks = [survey.highest(cross_power, cross_grid, lobe.contains, peak.direction[None]) for lobe, peak in lobes]
+        figures["cross_polar_db"] = decibels(max(leak.power for leak in leaks)) - top
     if pattern.side_lobe.power:
         figures["sll_db"] = decibels(pattern.side_lobe.power) - top
     widths = np.array([survey.half_power_widths(pattern.power, peak).max() for peak in pattern.tops if peak.power])

@@ -213,25 +213,25 @@ class Survey:
     def half_power_widths(self, power: Power, peak: Peak) -> Real:
         """Widths (K,) in degrees along the great circles of ``tangents``; NaN where the lobe has no end."""
         forward = tangents(peak.direction, self.region)
-        angles = np.concatenate([[0], np.geomspace(self.width / 16, np.pi, 200)])
-        rays = along_great_circles(peak.direction, np.concatenate([forward, -forward])[:, None], angles)
+        bearings, rows = np.concatenate([forward, -forward])[:, None], np.arange(2 * len(forward))
         # A lobe goes on beyond the region, and beyond whole patterns all is dark.
         known = Region(None, float(self.response.theta[-1])) if self.response.surrounds else self.region
-        inside = np.logical_and.accumulate(known.contains(rays), axis=1)
-        levels = np.full(inside.shape, 0.0 if self.response.surrounds else np.inf)
-        levels[inside] = power(rays[inside]) / peak.power
-        has_fallen = levels < 0.5
-        # Bisection, since a lobe may end in a step at the edge of the patterns.
-        first = np.maximum(has_fallen.argmax(axis=1), 1)
-        near, far = angles[first - 1], angles[first]
-        for _ in range(_ZOOMS + 1):
-            middle = (near + far) / 2
-            points = along_great_circles(peak.direction, np.concatenate([forward, -forward]), middle)
-            is_above = known.contains(points)
-            if is_above.any():
-                is_above[is_above] = power(points[is_above]) >= peak.power / 2
-            near, far = np.where(is_above, middle, near), np.where(is_above, far, middle)
-        halves = np.where(has_fallen.any(axis=1), (near + far) / 2, np.nan)
+
+        def first_fall(angles: Real) -> tuple[Real, Real]:
+            """Of angles (2 K, M) along each ray, the first that is below half power and the one before it."""
+            rays = along_great_circles(peak.direction, bearings, angles)
+            inside = np.logical_and.accumulate(known.contains(rays), axis=1)
+            has_fallen = np.full(inside.shape, self.response.surrounds)
+            has_fallen[inside] = power(rays[inside]) < peak.power / 2
+            first = np.maximum(has_fallen.argmax(axis=1), 1)
+            return angles[rows, first - 1], np.where(has_fallen.any(axis=1), angles[rows, first], np.nan)
+
+        near, far = first_fall(np.tile(np.append(0, np.geomspace(self.width / 16, np.pi, 100)), (len(rows), 1)))
+        has_an_end = ~np.isnan(far)
+        # Finer samples, and no interpolation, since a lobe may end in a step at the edge of the patterns.
+        for _ in range(2):
+            near, far = first_fall(np.linspace(near, np.fmax(far, near), 24, axis=1))
+        halves = np.where(has_an_end, (near + np.fmax(far, near)) / 2, np.nan)
         return np.degrees(halves.reshape(2, -1).sum(axis=0))
 
 
