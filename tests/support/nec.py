@@ -10,6 +10,7 @@ import numpy as np
 from tests.support.programs import require
 
 SEGMENTS = 15
+MIDDLE = SEGMENTS // 2 + 1
 
 
 def run_nec(design, weights, theta, phi):
@@ -24,20 +25,11 @@ def run_nec(design, weights, theta, phi):
 
     waves = np.asarray(weights) / np.linalg.norm(weights)
     sources = 2 * np.sqrt(dipole.impedance) * waves
-    middle = SEGMENTS // 2 + 1
-    cards = ["CM judge", "CE"]
-    for tag, (start, end, radius, segments) in enumerate(wires, 1):
-        cards.append(f"GW {tag} {segments} " + " ".join(f"{v * scale:.6f}" for v in (*start, *end, radius)))
-    cards += ["GE 1", "GN 1"] if grounded else ["GE 0"]
-    cards += [f"LD 4 {tag} {middle} {middle} {dipole.impedance} 0" for tag in range(1, len(waves) + 1)]
-    cards.append("FR 0 1 0 0 299.8 0")
-    cards += [f"EX 0 {tag} {middle} 0 {v.real:.8f} {v.imag:.8f}" for tag, v in enumerate(sources, 1)]
+    cards = _structure(wires, scale, grounded, len(waves), dipole.impedance)
+    cards += [f"EX 0 {tag} {MIDDLE} 0 {v.real:.8f} {v.imag:.8f}" for tag, v in enumerate(sources, 1)]
     steps = [axis[1] - axis[0] if len(axis) > 1 else 0 for axis in (theta, phi)]
-    cards += [f"RP 0 {len(theta)} {len(phi)} 1000 {theta[0]} {phi[0]} {steps[0]:.6f} {steps[1]:.6f}", "EN"]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "in.nec").write_text("\n".join(cards) + "\n", encoding="ascii")
-        subprocess.run([require("nec2c"), "-iin.nec", "-oout.txt"], cwd=folder, check=True)
-        output = Path(folder, "out.txt").read_text(encoding="ascii")
+    cards.append(f"RP 0 {len(theta)} {len(phi)} 1000 {theta[0]} {phi[0]} {steps[0]:.6f} {steps[1]:.6f}")
+    output = _execute(cards)
 
     feeds = _rows(output, "ANTENNA INPUT PARAMETERS", 11)[: len(waves)]
     currents = feeds[:, 4] + 1j * feeds[:, 5]
@@ -45,6 +37,34 @@ def run_nec(design, weights, theta, phi):
     fields = _rows(output, "RADIATION PATTERNS", 11)[: len(theta) * len(phi)]
     gain = 4 * np.pi * (fields[:, 7] ** 2 + fields[:, 9] ** 2) / 376.73
     return 10 * np.log10(gain.reshape(len(phi), len(theta)).T + 1e-30), reflection
+
+
+def dipole_currents(centres, length, radius, grounded, impedance):
+    """Amperes (driven port, dipole, segment) under an incident wave of one, for dipoles along y in wavelengths."""
+    half, count = np.array([0, length / 2, 0]), len(centres)
+    cards = _structure([(at - half, at + half, radius, SEGMENTS) for at in centres], 1, grounded, count, impedance)
+    for tag in range(1, count + 1):
+        cards += [f"EX 0 {tag} {MIDDLE} 0 {2 * np.sqrt(impedance):.8f} 0", "XQ"]
+    title = "CURRENTS AND LOCATION"
+    tables = np.array([_rows(title + part, title, 10)[: count * SEGMENTS] for part in _execute(cards).split(title)[1:]])
+    return (tables[..., 6] + 1j * tables[..., 7]).reshape(count, count, SEGMENTS)
+
+
+def _structure(wires, scale, grounded, ports, impedance):
+    """The cards up to the sources, at a wavelength of one metre. The first wires have a loaded port each."""
+    cards = ["CM judge", "CE"]
+    for tag, (start, end, radius, segments) in enumerate(wires, 1):
+        cards.append(f"GW {tag} {segments} " + " ".join(f"{v * scale:.6f}" for v in (*start, *end, radius)))
+    cards += ["GE 1", "GN 1"] if grounded else ["GE 0"]
+    cards += [f"LD 4 {tag} {MIDDLE} {MIDDLE} {impedance} 0" for tag in range(1, ports + 1)]
+    return [*cards, "FR 0 1 0 0 299.8 0"]
+
+
+def _execute(cards):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in.nec").write_text("\n".join([*cards, "EN"]) + "\n", encoding="ascii")
+        subprocess.run([require("nec2c"), "-iin.nec", "-oout.txt"], cwd=folder, check=True)
+        return Path(folder, "out.txt").read_text(encoding="ascii")
 
 
 def _rows(output, title, columns):
