@@ -15,6 +15,8 @@ from array_model.spec import Angle, Number, Spec
 Theta = Annotated[Angle, Field(ge=-90, le=90)]
 Phi = Annotated[Angle, Field(ge=-360, le=360)]
 Radius = Annotated[Number, Field(gt=0, lt=2)]
+# Degrees from the edge of a region within which a null is sampled by angle too.
+_RIM = 15.0
 
 
 class Aim(Spec):
@@ -38,8 +40,19 @@ class Null(Aim):
         centre = self.direction(beam)
         radii = np.linspace(0, self.radius, int(np.ceil(self.radius / step)) + 1)[1:]
         rings = [MainLobe.circle(centre, radius, region).edge(step) for radius in radii]
-        points = np.vstack([centre, *rings])
+        points = np.vstack([centre, *rings, self._near_the_rim(centre, region, step)])
         return points[region.contains(points)]
+
+    def _near_the_rim(self, centre: Real, region: Region, step: float) -> Real:
+        """Even steps in u-v miss the region's edge, and near the horizon all that the elements' patterns do."""
+        rim = min(region.max_theta, 90.0)
+        first = max(rim - _RIM, np.degrees(np.arcsin(np.clip(np.linalg.norm(centre[:2]) - self.radius, 0, 1))))
+        if not self.radius or np.linalg.norm(centre[:2]) + self.radius < np.sin(np.radians(max(rim - _RIM, 0))):
+            return np.empty((0, 3))
+        theta = np.linspace(first, rim, int(np.radians(rim - first) / step / 2) + 2)
+        phi = np.arange(0, 360, np.degrees(step)) if region.phi is None else region.phi + np.array([0, 180])
+        points = from_angles(theta[:, None], phi).reshape(-1, 3)
+        return points[np.linalg.norm(points[:, :2] - centre[:2], axis=1) <= self.radius]
 
 
 class Beam(Spec):

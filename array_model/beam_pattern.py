@@ -109,7 +109,10 @@ class BeamPattern:
         return [_higher(peaks[0], self.survey.nearest_peak(self.power, self.beam.directions[0]))]
 
     @cached_property
-    def _nearest_peaks(self) -> list[Peak]:
+    def lobe_peaks(self) -> list[Peak]:
+        """Each main lobe's own peak, even where that lies beyond its outline."""
+        if self.beam.is_shaped:
+            return self.tops
         if self.beam.main_lobe is None or self.beam.also:
             return self._uphill
         return [_higher(self._uphill[0], self.survey.nearest_peak(self.power, self.tops[0].direction))]
@@ -117,12 +120,12 @@ class BeamPattern:
     @property
     def _rise_elsewhere(self) -> float:
         """In dB, of the highest side lobe over the weakest lobe at an aim."""
-        return float(decibels(self.side_lobe.power) - decibels(min(peak.power for peak in self._nearest_peaks)))
+        return float(decibels(self.side_lobe.power) - decibels(min(peak.power for peak in self.lobe_peaks)))
 
     @cached_property
     def peaks(self) -> list[Peak]:
         """Where each lobe of a pencil beam really points."""
-        peaks = list(self._nearest_peaks)
+        peaks = list(self.lobe_peaks)
         if self._rise_elsewhere > _OVERTOPPED and self._rise_elsewhere > self.plain._rise_elsewhere + _OVERTOPPED:
             weakest = int(np.argmin([peak.power for peak in peaks]))
             peaks[weakest] = self.survey.nearest_peak(self.power, self.side_lobe.direction)
@@ -140,8 +143,8 @@ class BeamPattern:
     @cached_property
     def _plain_loss(self) -> float:
         # Searching the whole of a given main lobe is costly, and needed only where that holds a second peak.
-        has_one_peak = self._nearest_peaks[0] is self._uphill[0]
-        return self.plain._loss(self.plain._uphill if has_one_peak else self.plain._nearest_peaks)
+        has_one_peak = self.beam.is_shaped or self.lobe_peaks[0] is self._uphill[0]
+        return self.plain._loss(self.plain._uphill if has_one_peak else self.plain.lobe_peaks)
 
     @property
     def is_blind(self) -> bool:

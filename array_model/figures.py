@@ -251,7 +251,7 @@ def _lobes(pattern: BeamPattern, cross: Complex) -> _Named:
         figures["cross_polar_db"] = decibels(max(leak.power for leak in leaks)) - top
     if pattern.side_lobe.power:
         figures["sll_db"] = decibels(pattern.side_lobe.power) - top
-    widths = np.array([survey.half_power_widths(pattern.power, peak).max() for peak in pattern.tops if peak.power])
+    widths = np.array([survey.beamwidth(pattern.power, peak) for peak in pattern.lobe_peaks if peak.power])
     if len(known := widths[~np.isnan(widths)]):
         figures["least_beamwidth_deg"] = known.min()
         if len(known) == len(pattern.tops):
@@ -279,7 +279,7 @@ def _shapes(pattern: BeamPattern) -> _Named:
     beam, fine = pattern.beam, pattern.survey.width / 48
     figures: _Named = {}
     if beam.mask is not None:
-        theta, lower, upper = sample_mask(beam.mask, fine)
+        theta, lower, upper = sample_mask(beam.mask, fine / 8)  # A dip toward a lower bound is sharp.
         levels = level(directions := from_angles(theta, beam.phi))
         # The peak is at 0 dB by definition, so such a bound on the main lobe would always be just met.
         upper = np.where((upper < 0) | outside(pattern.outlines, directions), upper, np.nan)

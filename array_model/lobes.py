@@ -22,7 +22,7 @@ _CUT_SAMPLES, _SURFACE_SAMPLES = 24, 4
 _HIDDEN = 10 ** (-2.5 / 10)
 _MOST_CANDIDATES = 4000
 _ZOOMS = 7
-_STRIDE = 6
+_STRIDE, _CIRCLES = 6, 18
 # The least ratio of powers that is a rise, and not the rounding of single precision.
 _RISE = 1 + 1e-6
 
@@ -210,9 +210,19 @@ class Survey:
         lowest = np.cos(np.radians(self.region.max_theta))
         return np.concatenate([directions[..., :2], np.maximum(directions[..., 2:], lowest)], axis=-1)
 
-    def half_power_widths(self, power: Power, peak: Peak) -> Real:
-        """Widths (K,) in degrees along the great circles of ``tangents``; NaN where the lobe has no end."""
-        forward = tangents(peak.direction, self.region)
+    def beamwidth(self, power: Power, peak: Peak) -> float:
+        """The widest half-power width in degrees, among great circles through the peak; NaN if the lobe has no end."""
+        circles, apart = tangents(peak.direction, self.region), np.pi / _CIRCLES
+        widths = self.half_power_widths(power, peak, circles)
+        # A fan beam is at its widest within a narrow range of bearings.
+        for _ in range(2 if len(circles) > 1 and not np.isnan(widths).any() else 0):
+            widest, apart = circles[widths.argmax()], apart / 5
+            circles = _headings(np.arange(-4, 5) * apart) @ np.array([widest, np.cross(peak.direction, widest)])
+            widths = self.half_power_widths(power, peak, circles)
+        return float(widths.max())
+
+    def half_power_widths(self, power: Power, peak: Peak, forward: Real) -> Real:
+        """Widths (K,) in degrees along great circles with unit tangents (K, 3); NaN where the lobe has no end."""
         bearings, rows = np.concatenate([forward, -forward])[:, None], np.arange(2 * len(forward))
         # A lobe goes on beyond the region, and beyond whole patterns all is dark.
         known = Region(None, float(self.response.theta[-1])) if self.response.surrounds else self.region
@@ -240,7 +250,7 @@ def tangents(direction: Real, region: Region) -> Real:
     if region.phi is not None:
         return np.cross(from_angles(90, region.phi + 90), direction)[None]
     across = from_angles(90, np.degrees(np.arctan2(direction[1], direction[0])) + 90)
-    return _headings(np.arange(18) * np.pi / 18) @ np.array([np.cross(across, direction), across])
+    return _headings(np.arange(_CIRCLES) * np.pi / _CIRCLES) @ np.array([np.cross(across, direction), across])
 
 
 def outside(lobes: Sequence[MainLobe], directions: Real) -> Mask:

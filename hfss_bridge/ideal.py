@@ -47,7 +47,8 @@ def _pattern(design: ArrayDesign, frequency: float, theta: Real, phi: Real) -> C
     """(T, P, 2), scaled to directivity."""
     element = design.element
     directions = from_angles(theta[:, None], phi)
-    v, w = directions[..., 1], directions[..., 2]
+    # A root of the rounding in cos(90 degrees) would be a gain at the horizon.
+    v, w = directions[..., 1], directions[..., 2].round(12)
     if not isinstance(element, Dipole):
         along_y = np.stack([np.sin(np.radians(phi)), np.cos(np.radians(phi))], axis=-1)
         if isinstance(element, Isotropic):

@@ -12,6 +12,8 @@ from array_model.mask import sample_mask
 from array_model.steering import plain_steering
 
 Mode = Literal["uniform", "phase", "amplitude", "complex"]
+DEEPEST = 60.0
+"""The reach, in dB, of an attenuator for which the project gives no dynamic range."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class Feed:
     @property
     def is_stepped(self) -> bool:
         return self.phase_bits is not None or self.attenuator_step is not None
+
+    @property
+    def weakest(self) -> float:
+        """The least amplitude that a port can be set to, the largest being one."""
+        return 10 ** (-(self.dynamic_range or (DEEPEST if self.attenuator_step else np.inf)) / 20)
 
     def driven(self, count: int) -> Mask:
         return ~np.isin(np.arange(count), self.failed)
@@ -54,7 +61,7 @@ class WeightVariables:
 
     def bounds(self) -> tuple[Real, Real]:
         """For a descent: infinite where nothing limits a variable."""
-        size, weakest = self.shape[0] * self.shape[1], 10 ** (-(self.feed.dynamic_range or np.inf) / 20)
+        size, weakest = self.shape[0] * self.shape[1], self.feed.weakest
         endless = (-np.inf, np.inf)
         ranges = [endless if self._cartesian else (weakest, 1.0)] * self._amplitudes + [endless] * self._phases
         return np.repeat([low for low, _ in ranges], size), np.repeat([high for _, high in ranges], size)

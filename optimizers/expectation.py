@@ -11,7 +11,7 @@ from array_model.beam_pattern import BeamPattern
 from array_model.directions import to_angles
 from array_model.figures import beam_pattern
 from array_model.goal import Requirements
-from array_model.lobes import MainLobe
+from array_model.lobes import MainLobe, tangents
 from array_model.response import ArrayResponse
 
 # Decibels by which another lobe may stand higher against the beam than any does under plain steering.
@@ -55,7 +55,10 @@ class Expectation:
     @cached_property
     def widths(self) -> Real:
         """Half-power widths (L, K) in degrees under plain steering, along the great circles of ``tangents``."""
-        widths = [each.survey.half_power_widths(each.power, each.tops[0]) for each in self._singly]
+        survey, peaks = self.plain.survey, [(each, each.lobe_peaks[0]) for each in self._singly]
+        widths = [
+            survey.half_power_widths(each.power, top, tangents(top.direction, survey.region)) for each, top in peaks
+        ]
         return np.nan_to_num(widths, nan=360.0)
 
     def broadening(self, least_width: float) -> float:

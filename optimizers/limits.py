@@ -141,11 +141,8 @@ class _BeamLimits:
 
     def __init__(self, own: _BeamSamples, frequency: int) -> None:
         self.own, self.limits, self.beam, self.index, self.frequency = own, own.limits, own.beam, own.index, frequency
-        self.goal, self.region, self.here = (
-            self.limits.goal,
-            self.limits.region,
-            self.limits.expected[own.index][frequency],
-        )
+        self.goal, self.region = self.limits.goal, self.limits.region
+        self.here = self.limits.expected[own.index][frequency]
         self.beyond = outside(self.here.lobes, self.limits.cover)
         self.centres = self.limits.at(self.here.centres) if frequency else own.aims
         self.has_free_lobe = (
@@ -210,9 +207,8 @@ class _BeamLimits:
         for null, samples in zip(self.beam.nulls, self.own.nulls, strict=True):
             self._add("nulls", ("power", samples), _PEAK, null.depth - self._margin("nulls"))
         if self.beam.mask is not None:
-            has_ceiling = (self.own.upper < 0) | (
-                (self.own.upper >= 0) & outside(self.here.lobes, self.own.mask_directions)
-            )
+            is_beyond = outside(self.here.lobes, self.own.mask_directions)
+            has_ceiling = (self.own.upper < 0) | ((self.own.upper >= 0) & is_beyond)
             has_floor, margin = ~np.isnan(self.own.lower), self._margin("mask")
             self._add("mask", ("power", self.own.mask[has_ceiling]), _PEAK, self.own.upper[has_ceiling] - margin)
             self._add("mask", _PEAK, ("power", self.own.mask[has_floor]), -self.own.lower[has_floor] - margin)

@@ -102,6 +102,6 @@ def _best_swap(rows: Real, field: Real, leaving: np.ndarray, joining: np.ndarray
     leaders = np.argpartition(promise, min(_TRIED, promise.size) - 1, axis=None)[:_TRIED]
     out, into = np.unravel_index(leaders, promise.shape)
     levels = ((field - rows[leaving[out]] + rows[joining[into]]) ** 2).sum(axis=1) / power.max()
-    norms = ((levels * levels) ** 2).sum(axis=1) / growth[out, into] ** 8
+    norms = ((levels * levels) ** 2).sum(axis=1).astype(float) / growth[out, into] ** 8
     pick = np.where(np.isinf(promise[out, into]), np.inf, norms).argmin()
     return int(leaving[out[pick]]), int(joining[into[pick]])

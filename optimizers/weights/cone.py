@@ -108,14 +108,18 @@ def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Compl
     solution = program.minimise(np.eye(size + 2)[-1], np.append(np.full(size + 1, 1e-7), 0))
     if solution is None or (goal.objective is None and solution[-1] > 1):
         return None
-    variables = solution[:size] if problem.feed.mode == "complex" else np.maximum(solution[:size], 0)
+    variables = (
+        solution[:size]
+        if problem.feed.mode == "complex"
+        else np.maximum(solution[:size], problem.feed.weakest * solution[:size].max())
+    )
     return basis @ variables
 
 
 def _bound_amplitudes(program: ConeProgram, problem: BeamProblem) -> None:
     """weakest * m <= x_n <= m, where amplitudes alone vary and m is the last variable but one."""
     if problem.feed.mode == "amplitude":
-        count, weakest = program.size - 2, 10 ** (-(problem.feed.dynamic_range or np.inf) / 20)
+        count, weakest = program.size - 2, problem.feed.weakest
         own, largest = np.eye(count, program.size), np.eye(program.size)[-2]
         program.at_most(np.vstack([own - largest, weakest * largest - own]), np.zeros(2 * count))
 

@@ -114,7 +114,8 @@ class Evolution(BaseMethod):
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
         def solve(problem: BeamProblem, earlier: Complex | None) -> Complex:
             weights = chou.differential_evolution(problem, self.generations, rng, earlier)
-            return unit_power(rounded(weights, problem.feed))
+            # With nothing to tell its members apart, it may end with every port off.
+            return unit_power(rounded(weights if weights.any() else problem.plain, problem.feed))
 
         return no_worse_than_plain(within_limits(problem, solve))
 

@@ -6,11 +6,9 @@ import numpy as np
 
 from array_model.arrays import Complex, Real
 from array_model.metrics import unit_power
-from optimizers.excitation import Feed
+from optimizers.excitation import DEEPEST, Feed
 from optimizers.weights.beam_problem import BeamProblem, BeamSamples
 
-# The reach, in dB, of an attenuator for which the project gives no dynamic range.
-_DEEPEST = 60.0
 _MOVES, _TRIED, _TABU, _SHARPNESS = 500, 12, 4, 2.0
 
 
@@ -33,7 +31,7 @@ def _phase_step(feed: Feed) -> float:
 
 
 def _last_step(feed: Feed) -> int:
-    return int((feed.dynamic_range or _DEEPEST) / (feed.attenuator_step or 1) + 1e-9)
+    return int((feed.dynamic_range or DEEPEST) / (feed.attenuator_step or 1) + 1e-9)
 
 
 def search_steps(problem: BeamProblem, continuous: Complex) -> Complex:
@@ -57,7 +55,7 @@ def _factors(feed: Feed) -> Iterator[complex]:
 
 
 def _tabu(samples: BeamSamples, weights: Complex, feed: Feed) -> Complex:
-    factors, weakest = np.array(list(_factors(feed))), 10 ** (-(feed.dynamic_range or _DEEPEST) / 20)
+    factors, weakest = np.array(list(_factors(feed))), 10 ** (-(feed.dynamic_range or DEEPEST) / 20)
     best, lowest = weights, samples.score(weights)
     free_from = np.where(feed.driven(len(weights)), 0, _MOVES)
     for move in range(_MOVES):
