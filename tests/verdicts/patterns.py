@@ -124,14 +124,25 @@ class Pattern:
         key = peak.round(4).tobytes()
         if key not in self._fans:
             tangents = self.region.tangents(peak, 96)
-            directions = along(peak, tangents[:, None], self.region.walk)
-            front = np.concatenate([directions[..., :2], np.abs(directions[..., 2:])], axis=-1)
-            self._fans[key] = tangents, directions, self(front)
+            self._fans[key] = tangents, *self._walks(peak, tangents)
         return self._fans[key]
+
+    def _walks(self, peak, tangents):
+        directions = along(peak, tangents[:, None], self.region.walk)
+        return directions, self(np.concatenate([directions[..., :2], np.abs(directions[..., 2:])], axis=-1))
 
     def width(self, peak, share):
         """The widest angle through a peak over which the field stays above a share of it; infinite if it never ends."""
-        _, directions, levels = self.fan(peak)
+        tangents, directions, levels = self.fan(peak)
+        widths = self._widths(directions, levels, share)
+        if len(widths) > 1 and np.isfinite(widths).all():
+            # The width jumps where a circle first meets a neighbouring lobe, so it is sought between the bearings too.
+            widest, turns = tangents[widths.argmax()], np.radians(np.arange(-3.5, 3.6, 0.25))[:, None]
+            nearby = np.cos(turns) * widest + np.sin(turns) * np.cross(peak, widest)
+            widths = self._widths(*self._walks(peak, np.vstack([nearby, -nearby])), share)
+        return widths.max()
+
+    def _widths(self, directions, levels, share):
         walk, edge = self.region.walk, share * levels[0, 0]
         reaches, fell = [], []
         for path, heights in zip(directions, levels, strict=True):
@@ -148,7 +159,7 @@ class Pattern:
                 fell[-1] = self(on_horizon_at_most(path[end])) < edge
             else:
                 reaches.append(walk[-1])
-        return np.reshape(reaches, (2, -1)).sum(axis=0).max() if any(fell) else np.inf
+        return np.reshape(reaches, (2, -1)).sum(axis=0) if any(fell) else np.array([np.inf])
 
     def top(self, peak, drop_db):
         """Directions about a peak that are as good as level with it."""
