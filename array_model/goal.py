@@ -160,10 +160,9 @@ class Requirements:
     def fill_is_main(self, index: int) -> bool:
         """Whether a beam's filled nulls are exempt from the goal on side lobes, which they would contradict."""
         beam = self.beams[index]
-        if beam.mask is None or not beam.is_filled or not self.goal.involves("sll"):
+        if beam.mask is None or not beam.is_filled or self.goal.sll is None:
             return False
-        highest_floor = float(np.nanmax(sample_mask(beam.mask, 1.0)[1]))
-        return self.goal.minimize == "sll" or self.goal.limits()["sll"] <= highest_floor
+        return self.goal.sll <= float(np.nanmax(sample_mask(beam.mask, 1.0)[1]))
 
     def least_width(self, index: int) -> float:
         """The half-power width in degrees that a pencil beam needs: as asked, or to hold its aim as it squints."""

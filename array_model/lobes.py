@@ -191,18 +191,26 @@ class Survey:
         along = headings @ peak[:2]
         furthest = np.sqrt(np.maximum(along**2 + rim**2 - peak[:2] @ peak[:2], 0)) - along
         radii = np.full(len(bearings), np.inf)
-        for start in np.arange(0, furthest.max(), 62 * step):
-            (open_rays,) = np.nonzero(np.isinf(radii) & (furthest > start))
-            if not len(open_rays):
-                break
-            reach = np.minimum(start + np.arange(64) * step, furthest[open_rays, None])
-            values = power(self._within(from_uv(peak[:2] + reach[..., None] * headings[open_rays, None])))
+
+        def search(rays: np.ndarray, starts: Real | float, step: float) -> Real:
+            """The radii of the first minima among 64 samples along each ray; infinite where there is none."""
+            reach = np.minimum(np.reshape(starts, (-1, 1)) + np.arange(64) * step, furthest[rays, None])
+            values = power(self._within(from_uv(peak[:2] + reach[..., None] * headings[rays, None])))
             turns = values[:, 2:] > values[:, 1:-1] * (1 + 1e-5)
             lowest = turns.argmax(axis=1) + 1
             # Power is a parabola about a minimum, which places it between samples.
             before, at, after = (values[np.arange(len(values)), lowest + side] for side in (-1, 0, 1))
-            offset = np.clip((before - after) / (2 * np.maximum(before - 2 * at + after, 1e-300)), -1, 1)
-            radii[open_rays] = np.where(turns.any(axis=1), start + (lowest + offset) * step, np.inf)
+            offset = np.clip((before - after) / (2 * np.maximum(before - 2 * at + after, 1e-30)), -1, 1)
+            return np.where(turns.any(axis=1), starts + (lowest + offset) * step, np.inf)
+
+        for start in np.arange(0, furthest.max(), 62 * step):
+            (open_rays,) = np.nonzero(np.isinf(radii) & (furthest > start))
+            if not len(open_rays):
+                break
+            radii[open_rays] = search(open_rays, start, step)
+        # A null within the last step has a side lobe behind it all the same, on the region's edge.
+        if len(open_rays := np.flatnonzero((radii > furthest - 1.5 * step) & (furthest > 2 * step))):
+            radii[open_rays] = search(open_rays, furthest[open_rays] - 2 * step, step / 31)
         # A ray that meets no minimum belongs to the lobe as far as the region goes.
         return MainLobe(peak[:2], bearings, np.where(np.isinf(radii), furthest * 1.01 + step, radii))
 

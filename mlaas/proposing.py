@@ -19,8 +19,6 @@ from hfss_bridge.solver import Say
 from mlaas.history import MEETS_GOALS, PROGRESS, Design, History
 from mlaas.records import Proposal, Step
 from mlaas.training import train
-from optimizers.gradient_search import fine_sampling
-from optimizers.margins import CORRECTIONS, corrected
 from optimizers.problem import Problem
 from optimizers.risk import expected_excess
 from surrogate.learning import Surrogate
@@ -36,6 +34,7 @@ _ENOUGH_TO_TELL = 3
 # The share of the model's errors that counts against a layout. The next refinement mends most of them, so
 # counting all makes for timid steps, and counting none for wasted ones.
 _CAUTION = 0.4
+# Decibels by which a candidate keeps inside its limits, at the least and at the most.
 _LEAST_ROOM, _MOST_ROOM = 0.2, 1.0
 
 Proposed = tuple[Proposal, Prediction | None]
@@ -227,35 +226,19 @@ class Proposer:
         known = [design.validation for design in ranked if len(design.validation.ports) == count][:3]
         starts = [problem.encode(each.positions, each.weights) for each in known]
         starts = starts or [problem.vector(problem.space.start())]
-        found = self.project.optimizer.layout.search(problem, starts, self.rng, not self.project.solver.full_wave)
+        method, is_exact = self.project.optimizer.layout, not self.project.solver.full_wave
+        found = method.search(problem, starts, self.rng, is_exact)
         vectors = [vector for vector, _ in found] or [problem.vector(problem.space.start())]
-        if not self.project.solver.full_wave:
-            vectors = [self._within_limits(problem, vector) for vector in vectors]
+        if is_exact:
+            vectors = [method.within_limits(problem, vector, self._exactly, self.rng) for vector in vectors]
         options = [
             self._option(step, problem, vector, surrogate and self._corrected(surrogate, problem, vector))
             for vector in vectors
         ]
         return sorted(options, key=lambda option: option.hoped)
 
-    def _within_limits(self, problem: Problem, vector: Real) -> Real:
-        """On an exact model no later round mends a near miss, so the layout is measured and polished now."""
-        goal, found = problem.requirements.goal, []
-        for corrections_left in reversed(range(CORRECTIONS + 1)):
-            positions, weights = problem.decode(vector)
-            response = ideal_response(self.job.design.moved(positions))
-            measured = excess(goal, assess(response, weights, problem.requirements))
-            found.append((goal.standing(measured), vector))
-            sampling = fine_sampling(problem, vector)
-            margins = corrected(goal, problem.margins, sampling.objective.excess(sampling.radiated(vector)), measured)
-            if margins is None or not corrections_left:
-                break
-            problem = replace(problem, margins=margins)
-            vector = min(
-                self.project.optimizer.layout.polish(problem, vector, _FIRST_REACH, self.rng),
-                key=lambda each: each[1],
-                default=(vector, 0.0),
-            )[0]
-        return min(found, key=lambda each: each[0])[1]
+    def _exactly(self, positions: Real) -> ArrayResponse:
+        return ideal_response(self.job.design.moved(positions))
 
     def _corrected(self, surrogate: Surrogate, problem: Problem, vector: Real) -> Surrogate:
         """Anchored at the nearest validated layout."""

@@ -41,9 +41,8 @@ def _require_physical(design: ArrayDesign, response: ArrayResponse) -> None:
         raise SolverError(f"it gave {len(response.ports)} ports for {len(design.positions)} elements")
     if not np.abs(response.distinct_patterns).max():
         raise SolverError("it gave patterns that are zero everywhere")
-    if fault := overfed_ports(response)[1]:
-        raise SolverError(f"its data are unphysical: {fault}")
     checks = physical_checks(response)
     limits = (checks.reciprocity, _RECIPROCITY), (checks.passivity, _PASSIVITY), (checks.excess_power, _EXCESS_POWER)
     if any((found or 0) > limit for found, limit in limits):
-        raise SolverError(f"its data are unphysical. {' '.join(checks.concerns())}")
+        fault = overfed_ports(response)[1]
+        raise SolverError(f"its data are unphysical{fault and ': ' + fault}. {' '.join(checks.concerns())}")

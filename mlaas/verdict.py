@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from array_model.beam import Beam
 from array_model.figures import FIGURE_OF, BeamFigures, excess, worst
 from array_model.goal import ANGLE_GOALS, Goal
 from array_model.metrics import radiation_matrix
@@ -91,6 +92,16 @@ def explain(history: History, best: Design, response: ArrayResponse) -> list[str
     return [*sentences, *(proofs or ["No bound shows the goals to be impossible; this is the best that was found."])]
 
 
+def _forbids_its_aim(beam: Beam) -> bool:
+    if beam.is_shaped:
+        return False
+    if any(np.linalg.norm(null.direction(beam)[:2] - beam.aim[:2]) <= null.radius + 1e-9 for null in beam.nulls):
+        return True
+    if beam.mask is None or not beam.mask.corners()[0] <= beam.theta <= beam.mask.corners()[-1]:
+        return False
+    return bool(beam.mask.bounds(np.array([beam.theta]))[1][0] < -3)
+
+
 def _proofs(history: History, response: ArrayResponse) -> list[str]:
     goal, requirements = history.job.project.goal, history.job.requirements(response)
     driven = history.job.feed(response.ports).driven(len(response.ports))
@@ -107,7 +118,11 @@ def _proofs(history: History, response: ArrayResponse) -> list[str]:
                 if goal.arc is not None and response.s is not None and gains[-1][0] >= (goal.gain or -np.inf):
                     s = response.s[response.index_of(frequency)][among_driven]
                     reflections.append((lowest_reflection(s, toward, goal.gain), number))
-    proofs = []
+    proofs = [
+        f"Beam {number} has a null or a mask's ceiling on its own aim, which no beam that points there can meet."
+        for number, beam in enumerate(requirements.beams, 1)
+        if _forbids_its_aim(beam)
+    ][:1]
     if goal.gain is not None and (least := min(gains))[0] < goal.gain:
         proofs.append(f"Proved: on this layout no weights give beam {least[1]} more than {level('gain', least[0])}.")
     if goal.directivity is not None and directivities and (least := min(directivities))[0] < goal.directivity:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal
 
@@ -10,9 +11,12 @@ from pydantic import BeforeValidator, Field
 
 from array_model.arrays import Real
 from array_model.errors import InputError
+from array_model.figures import assess, excess
 from array_model.goal import Requirements
+from array_model.response import ArrayResponse
 from array_model.spec import Count, Size, Spec, named
 from optimizers import gradient_search, iterative_convex
+from optimizers.margins import CORRECTIONS, corrected
 from optimizers.population import PopulationSettings
 from optimizers.problem import Problem
 from optimizers.workers import run_all
@@ -21,6 +25,8 @@ Found = list[tuple[Real, float]]
 """Vectors of a ``Problem`` that obey its rules, with their scores, best first."""
 
 _CONVEX_RESTARTS = 4
+# Wavelengths that an element may move to mend a near miss.
+_CORRECTING_REACH = 0.1
 
 
 class BaseLayoutMethod(Spec):
@@ -36,6 +42,28 @@ class BaseLayoutMethod(Spec):
     @abstractmethod
     def polish(self, problem: Problem, vector: Real, reach: float, rng: np.random.Generator) -> Found:
         """The best near a layout, which the model is trusted to about ``reach`` wavelengths from."""
+
+    def within_limits(
+        self, problem: Problem, vector: Real, respond: Callable[[Real], ArrayResponse], rng: np.random.Generator
+    ) -> Real:
+        """Measure a layout, and polish it with corrected margins while that shows the samples to have misled.
+
+        For an exact model, where no later round would mend a near miss. respond: the response of positions (N, 3).
+        """
+        goal, found = problem.requirements.goal, []
+        for corrections_left in reversed(range(CORRECTIONS + 1)):
+            positions, weights = problem.decode(vector)
+            measured = excess(goal, assess(respond(positions), weights, problem.requirements))
+            found.append((goal.standing(measured), vector))
+            sampling = gradient_search.fine_sampling(problem, vector)
+            margins = corrected(goal, problem.margins, sampling.objective.excess(sampling.radiated(vector)), measured)
+            if margins is None or not corrections_left:
+                break
+            problem = replace(problem, margins=margins)
+            if not (polished := self.polish(problem, vector, _CORRECTING_REACH, rng)):
+                break
+            vector = polished[0][0]
+        return min(found, key=lambda each: each[0])[1]
 
 
 class Auto(BaseLayoutMethod):

@@ -60,7 +60,9 @@ def _side_lobe_fields(parts: list[Complex]) -> tuple[Real, Real]:
     The last row stands for "no group", with which a swap changes the count.
     """
     # Every group adds about as much to each beam's peak, so side lobes are taken relative to the full array's.
-    terms = np.concatenate([part[..., 1:] / np.linalg.norm(part[..., 0].sum(axis=0)) for part in parts], axis=2)
+    terms = np.concatenate(
+        [part[..., 1:] / np.maximum(np.linalg.norm(part[..., 0].sum(axis=0)), 1e-3) for part in parts], axis=2
+    )
     components = np.concatenate([terms.real, terms.imag], axis=1)
     rows = np.concatenate([components[:-1], 0 * components[-1:]])
     live = np.abs(rows).max(axis=(0, 2)) > 1e-4 * np.abs(rows).max()

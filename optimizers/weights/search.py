@@ -102,7 +102,7 @@ def _over_main_lobes(problem: BeamProblem, solve: Solve) -> Candidate:
     # Side lobes fall without end as the lobe widens, so only a floor on gain makes it worth going past the goals.
     has_floor = goal.gain is not None or goal.directivity is not None or goal.beamwidth is not None
     is_trading = goal.objective == "sll" and has_floor
-    is_improving = goal.objective not in (None, "sll") or is_trading
+    is_improving = goal.objective != "sll" or is_trading
 
     best = within_limits(problem.widened(least), solve)
     for factor in () if problem.requirements.beams[0].is_filled else _WIDENINGS[1:]:

@@ -167,6 +167,12 @@ def test_designs_rank_by_shortfall_then_by_what_is_minimised_or_else_by_margin()
     assert (score(centring, beam(9, -18)), score(centring, beam(11, -25))) == (3, -1)
 
 
+def test_a_null_just_short_of_the_horizon_has_a_side_lobe_behind_it():
+    spacing = 0.502
+    level = decibels(np.cos(np.pi * spacing) ** 2)
+    assert figures_of(isotropic(linear_layout(2, spacing)), np.ones(2)).sll_db == pytest.approx(level, abs=0.01)
+
+
 def test_an_endfire_lobe_continues_below_the_horizon():
     positions = linear_layout(8, 0.25)
     weights = steering_weights(positions, from_angles(90, 0), FREQUENCY)

@@ -164,6 +164,11 @@ def test_side_lobes_alone_get_the_gain_of_dolph_s_taper(run):
     assert result.beams[0].gain_dbi == pytest.approx(10 * np.log10(taper.sum() ** 2 / (taper**2).sum()), abs=0.03)
 
 
+def test_with_a_gain_floor_the_main_lobe_widens_until_the_margins_are_equal(run):
+    (figures,) = run(ROW, beam=[{"theta": 15}], goal={"sll": -20, "gain": 15}).beams
+    assert -20 - figures.sll_db == pytest.approx(figures.gain_dbi - 15, abs=0.05)
+
+
 def test_thinning_keeps_as_many_elements_on_as_its_limit_allows(run):
     thinned = changed(STEERED, element={"type": "isotropic"}, array={"count": 20}, optimizer=FEW_DESCENTS)
     result = run(thinned, vary={"thinning": {"symmetric": True}}, goal={"sll": -14})
@@ -277,6 +282,16 @@ def test_filled_nulls_are_exempt_from_a_side_lobe_goal_that_they_contradict(run)
     assert cut(result)[THETA > 32].max() <= -22 < -18 <= cut(result)[(THETA > 10) & (THETA < 25)].min()
 
 
+def test_minimising_side_lobes_does_not_hide_them_in_a_null_fill(run):
+    result = run(ROW, beam=[{"theta": 6, "main_lobe": 0.2, "mask": FILLED}], goal={"minimize": "sll", "gain": 15})
+    assert cut(result)[np.abs(THETA - 6) > 13].max() <= result.beams[0].sll_db + 0.02
+
+
+@pytest.mark.parametrize("beam", [{"nulls": [{"theta": 0}]}, {"mask": table([-10, "", -25], [10, "", -25])}])
+def test_a_beam_that_forbids_its_own_aim_is_told_so(run, beam):
+    assert "on its own aim" in run(ROW, beam=[beam]).verdict
+
+
 def test_a_flat_top_away_from_the_default_aim_gets_all_the_power(run):
     result = run(ROW, beam=[{"main_lobe": 0.2, "mask": {"shape": "flat_top", "theta": [15, 45]}}])
     assert result.goals_met
@@ -327,13 +342,28 @@ def test_what_cannot_be_judged_is_refused_by_its_own_name(run, tables, message):
         ),
         (changed(ROW, array={"count": 8}, goal={"beamwidth": 3}), "has another lobe at"),
         (changed(STEERED, beam=[{"main_lobe": 0.005}]), "widen its main_lobe"),
+        (changed(ROW, beam=[{"main_lobe": 0.4}], goal={"sll": -25}), r"a lobe of -13\.\d dB .* within its main_lobe"),
+        (changed(ROW, beam=[{"theta": 6, "main_lobe": 0.1, "mask": FILLED}], goal={"sll": -22}), "nulls are filled"),
+        (changed(ROW, array={"spacing": 0.7}, beam=[{"theta": 35}], goal={"sll": -20}), r"grating lobe .* dB lower"),
+        (changed(STEERED, array={"count": 8, "spacing": 0.4}, beam=[{"theta": 75}]), "as it does under plain steering"),
         (
             changed(DIPOLES, array={"count": 6, "spacing": 0.3}, vary=ROW["vary"], goal={"maximize": "directivity"}),
             r"reflects more than it is fed at port P\d",
         ),
         (changed(ROW, goal={"sll": -30}, report={"phase_error": 5}), r"yield is poor: \d of 200"),
     ],
-    ids=["gain", "grating lobe", "other lobe", "own top", "reflection", "yield"],
+    ids=[
+        "gain",
+        "grating lobe",
+        "other lobe",
+        "own flank",
+        "wide main lobe",
+        "fill",
+        "missed by a grating lobe",
+        "wide scan",
+        "reflection",
+        "yield",
+    ],
 )
 def test_the_verdict_cautions_against_what_no_goal_covers(run, project, caution):
     result = run(project)

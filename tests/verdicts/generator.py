@@ -229,6 +229,8 @@ class _Draft:
         odds["arc"] = 0.45 * self.wire
         odds["cross_polar"] = 0.25 if self.element["type"] == "dipole" and self.planar else 0.03
         odds["imbalance"] = 0.6 * any("also" in beam for beam in self.beams)
+        if all(beam.get("mask", {}).get("shape") == "flat_top" for beam in self.beams):
+            odds["pointing"] = 0
         self.choose_goals(odds, {"sll": 16, "arc": 15 * self.wire, "gain": 10, "directivity": 8})
 
     # The kinds of job

@@ -164,7 +164,7 @@ class Reading:
         if self.shaped:
             return [self.stretch_over_bounds()]
         parts = [self.circles[0], Hill(self.pattern, self.peaks[0], max(self.tie_db, 0))]
-        if self.goal.get("minimize") == "sll" or self.goal.get("sll", np.inf) <= self.mask.lower.max():
+        if self.goal.get("sll", np.inf) <= self.mask.lower.max():
             parts.append(self.stretch_over_bounds(self.squinted[0]))
         return [Union(parts)]
 
