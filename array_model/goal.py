@@ -31,7 +31,7 @@ def _below_zero(level: float) -> float:
 
 
 Ceiling = Annotated[Number, AfterValidator(_below_zero)]
-Width = Annotated[Angle, Field(ge=0.001, le=180)]
+Width = Annotated[Angle, Field(ge=0.001, le=360)]
 
 
 class Standing(NamedTuple):

@@ -24,7 +24,7 @@ _MOST_PORTS_TO_PROVE = 256
 class GoalVerdict:
     """limit: None for a figure that is only improved. margin: in ``unit``, negative if the goal is missed.
 
-    Where the project states no pointing, that goal's figure is the loss toward the aim, in dB.
+    Where the project states no pointing, that goal's figure is ``pointing_excess_db``, as what is allowed varies.
     """
 
     goal: str
@@ -41,7 +41,7 @@ def verdicts(goal: Goal, beams: Sequence[BeamFigures]) -> list[GoalVerdict]:
     missed, found = goal.missed(beyond), []
     for name in dict.fromkeys([*headline_goals(goal, beams), "pointing"]):
         if name == "pointing" and goal.pointing is None and name in beyond:
-            found.append(_on_default_pointing(beams))
+            found.append(GoalVerdict(name, 0.0, beyond[name], -beyond[name], name not in missed, "dB"))
         elif name in beyond and (name in limits or name == goal.improved):
             limit, achieved = limits.get(name), getattr(worst(beams), FIGURE_OF[name])
             margin = None if limit is None or achieved is None else -beyond[name]
@@ -50,16 +50,6 @@ def verdicts(goal: Goal, beams: Sequence[BeamFigures]) -> list[GoalVerdict]:
             unit = "degrees" if name in ANGLE_GOALS else "dB"
             found.append(GoalVerdict(name, limit, achieved, margin, name not in missed, unit))
     return found
-
-
-def _on_default_pointing(beams: Sequence[BeamFigures]) -> GoalVerdict:
-    """What is allowed differs between beams and frequencies, so this gives it for the beam nearest to its limit."""
-    pencils = [
-        (each.pointing_excess_db, each.pointing_loss_db) for each in beams if each.pointing_excess_db is not None
-    ]
-    beyond, loss = max(pencils)
-    assert loss is not None
-    return GoalVerdict("pointing", loss - beyond, loss, -beyond, beyond <= 0, "dB")
 
 
 def missed_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[str]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from array_model.arrays import Complex, Real, squared, wavenumber
+from array_model.arrays import LOWEST_DB, Complex, Real, squared, wavenumber
 from optimizers.cone_program import ConeProgram, real_and_imaginary
 from optimizers.gradient_search import fine_sampling, score
 from optimizers.objective import Signals
@@ -45,7 +45,7 @@ class Linearised:
         centres = np.array([each.centres[0] for own in problem.expected for each in own])
         toward = problem.model.toward(centres, objective.frequencies, False)(positions, weights).field
         powers = squared(toward).sum(axis=1).reshape(len(toward), len(aims), len(aims), len(toward))
-        peaks = np.sqrt(np.einsum("fbbf->fb", powers))
+        peaks = np.sqrt(np.maximum(np.einsum("fbbf->fb", powers), 10 ** (LOWEST_DB / 10)))
         turns = wavenumber(objective.frequencies) * problem.space.wavelength
         tilts = np.multiply.outer(turns, objective.directions)[:, None] - turns[0] * aims[:, None]
         return cls(

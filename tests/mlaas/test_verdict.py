@@ -170,10 +170,10 @@ def test_with_a_gain_floor_the_main_lobe_widens_until_the_margins_are_equal(run)
 
 
 def test_thinning_keeps_as_many_elements_on_as_its_limit_allows(run):
-    thinned = changed(STEERED, element={"type": "isotropic"}, array={"count": 20}, optimizer=FEW_DESCENTS)
+    thinned = changed(STEERED, element={"type": "isotropic"}, array={"count": 30}, optimizer=FEW_DESCENTS)
     result = run(thinned, vary={"thinning": {"symmetric": True}}, goal={"sll": -14})
     assert result.goals_met
-    assert result.weights.any(axis=0).sum() == 18
+    assert result.weights.any(axis=0).sum() == 28
 
 
 def test_thinning_keeps_a_beamwidth(run):
@@ -299,7 +299,7 @@ def test_a_flat_top_away_from_the_default_aim_gets_all_the_power(run):
     assert result.beams[0].gain_dbi > 10
 
 
-@pytest.mark.parametrize(("count", "spacing", "least"), [(8, 1.0, 9.03), (9, 0.5, 4.4)])
+@pytest.mark.parametrize(("count", "spacing", "least"), [(8, 1.0, 9.03), (9, 0.5, 6.5), (3, 0.5, 2.2)])
 def test_two_uniform_lobes_never_cancel(run, count, spacing, least):
     beam = {"theta": 30, "also": [{"theta": -30}]}
     result = run(STEERED, element={"type": "isotropic"}, array={"count": count, "spacing": spacing}, beam=[beam])
@@ -386,7 +386,9 @@ def test_synthesise_warns_of_missed_goals_and_only_of_those(run):
 
 def test_the_loop_leaves_room_for_its_model_and_spends_the_rest_on_gain(run):
     vary, beam = {"positions": {"x": [-3, 3], "min_spacing": 0.4}}, {"theta": 15, "main_lobe": 0.2}
-    result = run(DIPOLES, array={"count": 8}, vary=vary, beam=[beam], goal={"sll": -15}, optimizer=FEW_DESCENTS)
-    assert summary(result.folder)["stopped"] == "goals"
-    assert result.simulations <= 4
-    assert -16.2 < result.beams[0].sll_db <= -15
+    project = changed(DIPOLES, array={"count": 8}, vary=vary, beam=[beam], optimizer=FEW_DESCENTS)
+    tight, easy = run(project, goal={"sll": -15}), run(project, goal={"sll": -10})
+    assert [summary(each.folder)["stopped"] for each in (tight, easy)] == ["goals", "goals"]
+    assert tight.simulations <= 4
+    assert -16.2 < tight.beams[0].sll_db <= -15
+    assert easy.beams[0].gain_dbi > tight.beams[0].gain_dbi + 0.1

@@ -158,7 +158,7 @@ class Pattern:
                 reaches.append(np.interp(0, path[[end, end - 1], 2], walk[[end, end - 1]]))
                 fell[-1] = self(on_horizon_at_most(path[end])) < edge
             else:
-                reaches.append(walk[-1])
+                reaches.append(np.inf)
         return np.reshape(reaches, (2, -1)).sum(axis=0) if any(fell) else np.array([np.inf])
 
     def top(self, peak, drop_db):
