@@ -191,12 +191,12 @@ class Reading:
         """The top of the lobe at each aim."""
         if self.pattern.flat:
             return self.aims
+        if len(self.aims) > 1:
+            return self.pattern.climb(self.squinted)
         if "main_lobe" not in self.beam:
             followed, fixed = self.pattern.climb(self.squinted), self.pattern.climb(self.aims)
             higher = decibels(self.pattern(fixed)) > decibels(self.pattern(followed)) + self.tie_db
             return np.where(higher[:, None], fixed, followed)
-        if len(self.aims) > 1:
-            return self.pattern.climb(self.squinted)
         zone = self.stretch_over_bounds() if self.shaped else self.circles[0]
         directions, levels = self.pattern.samples(zone.rim)
         # Among equally high points, such as grating lobes, either the nearest to the aim counts or the furthest.

@@ -186,23 +186,25 @@ class Stretch:
 
 
 class Hill:
-    """A lobe, from its peak to the first minimum in each direction that is deeper than `dip_db`."""
+    """A lobe, from its peak to the first minimum along each straight line in u-v that is deeper than `dip_db`."""
 
     rim = np.empty((0, 3))
 
     def __init__(self, pattern, peak, dip_db=0.0):
-        self.peak = peak
-        self.tangents, directions, levels = pattern.fan(peak)
-        levels = np.where(directions[..., 2] < -1e-9, np.inf, levels)
+        self.centre, self.headings = peak[:2], pattern.region.circle(1.0)
+        self.headings = self.headings[:: max(len(self.headings) // 144, 1)]
+        outward = self.headings @ self.centre
+        horizon = np.sqrt(np.maximum(outward**2 + 1 - self.centre @ self.centre, 0)) - outward
+        # Steps crowd toward the horizon, where elements change fast.
+        radii = np.outer(horizon, np.sin(np.linspace(0, np.pi / 2, len(pattern.region.walk))))
+        levels = pattern(from_uv(self.centre + radii[..., None] * self.headings[:, None]))
         risen = levels > np.minimum.accumulate(levels, axis=1) * 10 ** (dip_db / 20) * (1 + 1e-6)
-        before = ~np.logical_or.accumulate(risen, axis=1)
-        ends = np.where(before, levels, np.inf).argmin(axis=1)
-        first_rise = levels[np.arange(len(levels)), risen.argmax(axis=1)]
-        self.reach = np.where(risen.any(axis=1) & np.isfinite(first_rise), pattern.region.walk[ends], 180)
+        ends = np.where(np.logical_or.accumulate(risen, axis=1), np.inf, levels).argmin(axis=1)
+        self.reach = np.where(risen.any(axis=1), radii[np.arange(len(radii)), ends], np.inf)
 
     def holds(self, directions):
-        bearing = (directions @ self.tangents.T).argmax(axis=-1)
-        return angle_between(directions, self.peak) <= self.reach[bearing]
+        offsets = directions[..., :2] - self.centre
+        return np.linalg.norm(offsets, axis=-1) <= self.reach[(offsets @ self.headings.T).argmax(axis=-1)]
 
 
 class Union:
