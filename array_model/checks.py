@@ -76,13 +76,13 @@ def overfed_ports(response: ArrayResponse) -> tuple[list[str], str]:
     shares = radiated_shares(response)
     if not (is_over := shares > _MOST_RADIATED).any():
         return [], ""
-    row, port = np.unravel_index(shares.argmax(), shares.shape)
+    port = int(shares.max(axis=0).argmax())
     ports = [response.ports[place] for place in np.flatnonzero(is_over.any(axis=0))]
     frequencies = ", ".join(f"{each / 1e9:g}" for each in response.frequencies[is_over[:, port]])
     others = [name for name in ports if name != response.ports[port]]
     return ports, (
         f"port {response.ports[port]} alone radiates more than it is fed at {frequencies} GHz"
-        f" ({shares[row, port]:.2f} times as much at {response.frequencies[row] / 1e9:g} GHz), which no antenna can"
+        f" (up to {shares.max():.2f} times as much), which no antenna can"
         + (f", and so it is with {', '.join(others[:8])}{' and more' * (len(others) > 8)}" if others else "")
     )
 

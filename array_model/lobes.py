@@ -244,7 +244,7 @@ class Survey:
             first = np.maximum(has_fallen.argmax(axis=1), 1)
             return angles[rows, first - 1], np.where(has_fallen.any(axis=1), angles[rows, first], np.nan)
 
-        near, far = first_fall(np.tile(np.append(0, np.geomspace(self.width / 16, np.pi, 100)), (len(rows), 1)))
+        near, far = first_fall(np.tile(np.append(0, np.geomspace(self.width / 16, 2 * np.pi, 120)), (len(rows), 1)))
         has_an_end = ~np.isnan(far)
         # Finer samples, and no interpolation, since a lobe may end in a step at the edge of the patterns.
         for _ in range(2):

@@ -51,7 +51,7 @@ class Cut:
 
 
 class Hemisphere:
-    step, stride, walk = 1.0, 0.5, np.arange(0, 180.1, 0.75)
+    step, stride, walk = 1.0, 0.5, np.arange(0, 360, 0.75)
 
     def __init__(self):
         x, y = np.meshgrid(*[np.arange(-90, 90.1, self.step)] * 2)

@@ -56,7 +56,9 @@ def test_weights_cannot_draw_power_from_patterns_that_overlap_without_an_s_matri
 def test_a_real_export_is_refused_only_at_its_faulty_frequencies(real_exports, tmp_path):
     path = real_exports / "hfss2024_terminal4"
     project = {"frequency": "26 GHz", "solver": {"name": "files", "path": str(path)}}
-    with pytest.raises(mlaas.InputError, match=r"port \S+ alone radiates more than it is fed at 26 GHz \(2\.76 times"):
+    with pytest.raises(
+        mlaas.InputError, match=r"port \S+ alone radiates more than it is fed at 26 GHz \(up to 2\.76 times"
+    ):
         mlaas.run(project, tmp_path / "refused")
     assert len(mlaas.run(project | {"frequency": "21 GHz"}, tmp_path / "run").ports) == 4
     assert "A run refuses these data" in CliRunner().invoke(app, ["inspect", str(path)]).stdout
