@@ -92,8 +92,8 @@ class BeamPattern:
     @cached_property
     def side_lobe(self) -> Peak:
         """The highest point outside the outlines; of no power if there is none."""
-        edges = np.concatenate([lobe.edge(self.survey.step / 4) for lobe in self.outlines])
-        return self.survey.highest(self.power, self.grid_power, partial(outside, self.outlines), edges)
+        edges = [part for lobe in self.outlines for part in (lobe.edge(self.survey.step / 4), lobe.near_the_horizon())]
+        return self.survey.highest(self.power, self.grid_power, partial(outside, self.outlines), np.concatenate(edges))
 
     @property
     def top_power(self) -> float:

@@ -23,6 +23,8 @@ _HIDDEN = 10 ** (-2.5 / 10)
 _MOST_CANDIDATES = 4000
 _ZOOMS = 7
 _STRIDE, _CIRCLES = 6, 18
+# The cosine of theta below which a direction is on the horizon.
+_LOW = 0.03
 # The least ratio of powers that is a rise, and not the rounding of single precision.
 _RISE = 1 + 1e-6
 
@@ -70,8 +72,27 @@ class MainLobe:
         bearings = self.bearings
         if len(bearings) > 2:
             bearings = np.linspace(0, 2 * np.pi, int(2 * np.pi * self.radii.max() / step) + 8, endpoint=False)
-        uv = self.centre + self._reach(bearings)[:, None] * _headings(bearings)
+        uv = self._at(bearings)
         return from_uv(uv[np.linalg.norm(uv, axis=1) <= 1])
+
+    def near_the_horizon(self) -> Real:
+        """Unit vectors (M, 3) on the outline that close in on the horizon, which even steps in u-v leave far off."""
+        if len(self.bearings) == 2:
+            return np.empty((0, 3))
+        bearings = np.linspace(0, 2 * np.pi, 361)
+        is_visible = np.linalg.norm(self._at(bearings), axis=1) <= 1
+        crossings = np.flatnonzero(is_visible[1:] != is_visible[:-1])
+        inside, beyond = bearings[crossings + ~is_visible[crossings]], bearings[crossings + is_visible[crossings]]
+        for _ in range(20):
+            middle = (inside + beyond) / 2
+            is_inside = np.linalg.norm(self._at(middle), axis=1) <= 1
+            inside, beyond = np.where(is_inside, middle, inside), np.where(is_inside, beyond, middle)
+        back = np.where(is_visible[crossings], -1, 1) * np.linspace(0, 0.5, 50)[:, None] ** 2
+        uv = self._at((inside + back).ravel())
+        return from_uv(uv[np.linalg.norm(uv, axis=1) <= 1])
+
+    def _at(self, bearings: Real) -> Real:
+        return self.centre + self._reach(bearings)[:, None] * _headings(bearings)
 
     def width(self) -> float:
         """The widest angle in degrees between opposite points of the outline."""
@@ -84,7 +105,7 @@ class MainLobe:
     def including(self, other: "MainLobe") -> "MainLobe":
         """Grown along each bearing as far as the other's outline."""
         bearings = other.bearings if len(other.bearings) == 2 else np.linspace(0, 2 * np.pi, 1440)
-        offsets = other.centre + other._reach(bearings)[:, None] * _headings(bearings) - self.centre
+        offsets = other._at(bearings) - self.centre
         radii = self.radii.copy()
         np.maximum.at(radii, (offsets @ _headings(self.bearings).T).argmax(axis=1), np.linalg.norm(offsets, axis=1))
         return MainLobe(self.centre, self.bearings, radii)
@@ -173,6 +194,10 @@ class Survey:
         while True:
             # Several steps at once along each bearing, of which only those before the first fall count.
             rays = np.stack([self.neighbours(here[None], self.step / 2 * n)[0] for n in range(1, _STRIDE + 1)])
+            if abs(here[2]) < _LOW:
+                # At the horizon a step in angle is next to none in u-v, so a slope shows only to steps in that.
+                inward = from_uv(np.outer(1 - self.width / 200 * np.arange(1, _STRIDE + 1), here[:2]))
+                rays = np.concatenate([rays, inward[:, None]], axis=1)
             values = power(rays)
             rises = values > np.vstack([np.full(values.shape[1], height), values[:-1]]) * _RISE
             reached = np.where(np.logical_and.accumulate(rises), values, 0.0)

@@ -173,6 +173,12 @@ def test_a_null_just_short_of_the_horizon_has_a_side_lobe_behind_it():
     assert figures_of(isotropic(linear_layout(2, spacing)), np.ones(2)).sll_db == pytest.approx(level, abs=0.01)
 
 
+def test_a_peak_just_short_of_endfire_is_found_from_the_horizon():
+    positions = linear_layout(3, 0.3)
+    weights = steering_weights(positions, from_angles(80, 0), FREQUENCY)
+    assert figures_of(isotropic(positions), weights, theta=90).pointing_error_deg == pytest.approx(10, abs=0.5)
+
+
 def test_an_endfire_lobe_continues_below_the_horizon():
     positions = linear_layout(8, 0.25)
     weights = steering_weights(positions, from_angles(90, 0), FREQUENCY)

@@ -163,7 +163,7 @@ class Reading:
             return self.circles
         if self.shaped:
             return [self.stretch_over_bounds()]
-        parts = [self.circles[0], Hill(self.pattern, self.peaks[0], max(self.tie_db, 0))]
+        parts = [self.circles[0], Hill(self.pattern, self.uphill[0], max(self.tie_db, 0))]
         if self.goal.get("sll", np.inf) <= self.mask.lower.max():
             parts.append(self.stretch_over_bounds(self.squinted[0]))
         return [Union(parts)]
@@ -187,6 +187,12 @@ class Reading:
         return directions, levels, self.in_main_lobe(directions)
 
     @cached_property
+    def uphill(self):
+        followed, fixed = self.pattern.climb(self.squinted), self.pattern.climb(self.aims)
+        higher = decibels(self.pattern(fixed)) > decibels(self.pattern(followed)) + self.tie_db
+        return np.where(higher[:, None], fixed, followed)
+
+    @cached_property
     def peaks(self):
         """The top of the lobe at each aim."""
         if self.pattern.flat:
@@ -194,9 +200,7 @@ class Reading:
         if len(self.aims) > 1:
             return self.pattern.climb(self.squinted)
         if "main_lobe" not in self.beam:
-            followed, fixed = self.pattern.climb(self.squinted), self.pattern.climb(self.aims)
-            higher = decibels(self.pattern(fixed)) > decibels(self.pattern(followed)) + self.tie_db
-            return np.where(higher[:, None], fixed, followed)
+            return self.uphill
         zone = self.stretch_over_bounds() if self.shaped else self.circles[0]
         directions, levels = self.pattern.samples(zone.rim)
         # Among equally high points, such as grating lobes, either the nearest to the aim counts or the furthest.

@@ -169,6 +169,15 @@ class Pattern:
         return around[np.logical_and.accumulate(level, axis=1)]
 
 
+def _low_on_circle(centre, radius):
+    """Where a circle in u-v cuts the rings of theta near the horizon, by the law of cosines."""
+    sines, distance = np.sin(np.radians(np.arange(75, 90.1, 0.25))), max(np.linalg.norm(centre), 1e-9)
+    cosines = (sines**2 + distance**2 - radius**2) / (2 * sines * distance)
+    cuts = np.abs(cosines) <= 1
+    bearings = np.arctan2(centre[1], centre[0]) + np.outer([-1, 1], np.arccos(cosines[cuts]))
+    return sines[cuts, None] * np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+
+
 class Stretch:
     """Everything within a radius in u-v of a straight stretch, which may be a single point."""
 
@@ -177,6 +186,8 @@ class Stretch:
         centres = start + np.linspace(0, 1, 40 if self.span.any() else 1)[:, None] * self.span
         # A pattern's highest point on either side is often right on the rim.
         rims = [centres[:, None] + region.circle(radius * side) for side in (1 - 1e-6, 1 + 1e-6)]
+        if isinstance(region, Hemisphere):
+            rims += [_low_on_circle(centre, radius * side) for centre in (start, end) for side in (1 - 1e-6, 1 + 1e-6)]
         self.rim = from_uv(np.concatenate([centres, *(rim.reshape(-1, 2) for rim in rims)]))
 
     def holds(self, directions):

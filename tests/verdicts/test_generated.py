@@ -26,7 +26,11 @@ WAVELENGTH = speed_of_light / 1e9
 pytestmark = pytest.mark.filterwarnings("ignore:This window is not suitable")
 
 
-@pytest.mark.parametrize("seed", range(30))
+# Each of these once showed a fault: in nulls at the horizon, a fan beam's width, an aim in the dark, and so on.
+ONCE_WRONG = [41, 132, 286, 342, 434, 580, 1018, 1575, 2880, 3042]
+
+
+@pytest.mark.parametrize("seed", [*range(30), *ONCE_WRONG])
 def test_a_generated_project_passes_every_check(seed, tmp_path, monkeypatch):
     if seed % 5:
         monkeypatch.setattr("mlaas.publishing.write_report", lambda *arguments: None)
