@@ -224,19 +224,19 @@ _Named = dict[str, Real | float]
 
 def _gains(pattern: BeamPattern) -> _Named:
     response, frequency, beam = pattern.survey.response, pattern.survey.frequency, pattern.beam
-    toward = np.maximum(decibels(pattern.power(beam.directions)), LOWEST_DB)
-    figures: _Named = {"gain_dbi": toward.min()}
-    if beam.also:
-        figures["imbalance_db"] = np.ptp(toward)
+    toward = gains = decibels(pattern.power(beam.directions))
+    figures: _Named = {}
     if response.surrounds:
         radiated = metrics.radiated_power(response, pattern.weights, frequency)
-        figures["gain_dbi"] = toward.min() - decibels(metrics.fed_power(radiated))
+        gains = toward - decibels(metrics.fed_power(radiated))
         figures["directivity_dbi"] = toward.min() - decibels(radiated)
         if response.s is not None:
             accepted = max(1 - float(metrics.total_active_reflection(response, pattern.weights, frequency)), 1e-3)
             if radiated > accepted + _BALANCE_TOLERANCE:
                 figures["unbalanced_gain_db"] = decibels(min(float(radiated), 1.0) / accepted)
-    return figures
+    if beam.also:
+        figures["imbalance_db"] = np.ptp(np.maximum(gains, LOWEST_DB))
+    return figures | {"gain_dbi": gains.min()}
 
 
 def _lobes(pattern: BeamPattern, cross: Complex) -> _Named:

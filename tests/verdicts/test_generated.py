@@ -27,7 +27,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:This window is not suitable")
 
 
 # Each of these once showed a fault: in nulls at the horizon, a fan beam's width, an aim in the dark, and so on.
-ONCE_WRONG = [41, 132, 286, 342, 434, 580, 1018, 1575, 2880, 3042]
+ONCE_WRONG = [41, 132, 286, 342, 434, 580, 1018, 1575, 2880, 3042, 3969]
 
 
 @pytest.mark.parametrize("seed", [*range(30), *ONCE_WRONG])
