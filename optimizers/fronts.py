@@ -13,11 +13,11 @@ from optimizers.margins import working_margins
 from optimizers.population import PopulationSettings
 from optimizers.problem import Problem
 from optimizers.thinning import Thinning
-from optimizers.thinning_search import by_quick_tabu
+from optimizers.thinning_search import by_tabu
 from optimizers.workers import run_all
 
 _RADII, _FRESH_EVERY = 160, 20
-_COUNTS = 16
+_COUNTS, _MOVES = 16, 1500
 
 
 def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: int) -> list[Complex]:
@@ -38,7 +38,7 @@ def count_front(thinning: Thinning, settings: PopulationSettings | None, seed: i
 
 def _at_count(thinning: Thinning, seed: int, count: int) -> Complex:
     fixed = thinning.with_on(count)
-    return fixed.weights(by_quick_tabu(fixed, seed))
+    return fixed.weights(by_tabu(fixed, 2, seed, moves=_MOVES))
 
 
 def beamwidth_front(problem: Problem, settings: PopulationSettings | None, seed: int) -> list[Real]:

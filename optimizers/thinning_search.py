@@ -20,7 +20,7 @@ def by_tabu(thinning: Thinning, searches: int | None, seed: int, moves: int = _M
 
 
 def by_quick_tabu(thinning: Thinning, seed: int) -> Real:
-    """For when there are many counts to try."""
+    """For a bisection over counts, whose result is refined afterwards."""
     return by_tabu(thinning, 2, seed, _QUICK_MOVES)
 
 
