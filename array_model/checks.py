@@ -1,13 +1,11 @@
 """Whether a response obeys the laws that every passive, reciprocal array obeys."""
 
-import json
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import trapezoid
 
 from array_model.arrays import Real, squared
-from array_model.errors import InputError
 from array_model.interpolation import WIDEST_STEP, is_full_turn
 from array_model.metrics import radiation_matrix
 from array_model.response import ArrayResponse
@@ -85,15 +83,3 @@ def overfed_ports(response: ArrayResponse) -> tuple[list[str], str]:
         f" (up to {shares.max():.2f} times as much), which no antenna can"
         + (f", and so it is with {', '.join(others[:8])}{' and more' * (len(others) > 8)}" if others else "")
     )
-
-
-def require_sound_ports(response: ArrayResponse, leaving_out: str) -> None:
-    """Refuse data with ``overfed_ports``. leaving_out: how to go on without them, with {} for the sound ports."""
-    ports, fault = overfed_ports(response)
-    if not ports:
-        return
-    sound = [port for port in response.ports if port not in ports]
-    remedy = "check the incident power that the patterns were exported with"
-    if sound:
-        remedy = f"export it again, or {leaving_out.format(json.dumps(sound, ensure_ascii=False))}"
-    raise InputError(f"{fault}; {remedy}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from array_model.arrays import Complex
-from array_model.checks import require_sound_ports
+from array_model.checks import overfed_ports
 from array_model.errors import InputError
 from array_model.figures import assess
 from array_model.response import ArrayResponse
@@ -31,7 +31,8 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
         raise InputError("vary.positions: a response's positions are fixed; use mlaas.run to move elements")
     if response.s is None and job.project.goal.involves("arc"):
         raise InputError("goal.arc: reflection needs an S-matrix, and this response has none; remove the goal")
-    require_sound_ports(response.select(job.project.frequency), "go on without it, with response.select(ports={})")
+    if fault := overfed_ports(response.select(job.project.frequency))[1]:
+        warnings.warn(f"In this response {fault}; leave it out with response.select(ports=...).", stacklevel=2)
     weights = choose_weights(job, response, None, seed)
     if missed := missed_goals(job.project.goal, assess(response, weights, job.requirements(response))):
         warnings.warn(f"Goals not met: these weights miss {', '.join(missed)}.", stacklevel=2)

@@ -1,5 +1,6 @@
 """Data that are already on disk, standing where a solver would."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
@@ -7,7 +8,7 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from array_model.checks import require_sound_ports
+from array_model.checks import overfed_ports
 from array_model.design import ArrayDesign
 from array_model.errors import InputError
 from array_model.response import ArrayResponse
@@ -18,6 +19,7 @@ from hfss_bridge.exports.reader import Export, find_export
 from hfss_bridge.solver import Say, Solver
 
 Positive = Annotated[Number, Field(gt=0)]
+_MOST_LISTED = 16
 
 
 class FilesSolver(Solver):
@@ -68,10 +70,20 @@ class FilesSolver(Solver):
     def _response(self, design: ArrayDesign) -> ArrayResponse:
         try:
             response = self.read(design.frequencies)
-            require_sound_ports(response, "go on without it, with ports = {} under [solver]")
+            _require_sound_ports(response)
         except InputError as error:
             raise InputError(str(error) if str(error).startswith("solver.") else f"solver.path: {error}") from error
         asked, held = design.positions, response.positions
         if len(asked) and (asked.shape != held.shape or np.abs(asked - held).max() > 1e-3 * design.wavelength):
             raise InputError("array: imported data hold one layout, their own; remove [array] and vary.positions")
         return response
+
+
+def _require_sound_ports(response: ArrayResponse) -> None:
+    overfed, fault = overfed_ports(response)
+    if not overfed:
+        return
+    if not (sound := [port for port in response.ports if port not in overfed]):
+        raise InputError(f"{fault}; check the incident power that the patterns were exported with")
+    listed = json.dumps(sound, ensure_ascii=False) if len(sound) <= _MOST_LISTED else "[all the others]"
+    raise InputError(f"{fault}; export it again, or go on without it, with ports = {listed} under [solver]")

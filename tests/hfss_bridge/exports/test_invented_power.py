@@ -28,7 +28,7 @@ def test_a_port_that_radiates_more_than_it_is_fed_is_refused_and_the_advice_work
     faulty = scaled(sound, [1, 2, 1])
     with pytest.raises(mlaas.InputError, match=r'port P2 alone .* at 0\.299792 GHz .* ports = \["P1", "P3"\]'):
         run_on(faulty, tmp_path)
-    with pytest.raises(mlaas.InputError, match=r'response\.select\(ports=\["P1", "P3"\]\)'):
+    with pytest.warns(UserWarning, match=r"port P2 alone .* response\.select"):
         mlaas.synthesise(faulty)
     assert run_on(faulty, tmp_path, {"ports": ["P1", "P3"]}).ports == ("P1", "P3")
 
