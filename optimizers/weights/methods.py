@@ -21,6 +21,9 @@ from optimizers.weights.stepped import rounded
 from optimizers.weights.tapers import Window, taper
 from optimizers.workers import run_all
 
+# Enough to mend a near miss, from the weights that made it.
+_CORRECTING_GENERATIONS = 300
+
 
 class BaseMethod(Spec):
     method: str
@@ -113,7 +116,8 @@ class Evolution(BaseMethod):
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
         def solve(problem: BeamProblem, earlier: Complex | None) -> Complex:
-            weights = chou.differential_evolution(problem, self.generations, rng, earlier)
+            generations = self.generations if earlier is None else min(self.generations, _CORRECTING_GENERATIONS)
+            weights = chou.differential_evolution(problem, generations, rng, earlier)
             # With nothing to tell its members apart, it may end with every port off.
             return unit_power(rounded(weights if weights.any() else problem.plain, problem.feed))
 
