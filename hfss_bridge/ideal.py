@@ -48,7 +48,7 @@ def _pattern(design: ArrayDesign, frequency: float, theta: Real, phi: Real) -> C
     element = design.element
     directions = from_angles(theta[:, None], phi)
     # A root of the rounding in cos(90 degrees) would be a gain at the horizon.
-    v, w = directions[..., 1], directions[..., 2].round(12)
+    v, w = directions[..., 1], np.where(theta[:, None] == 90, 0.0, directions[..., 2])
     if not isinstance(element, Dipole):
         along_y = np.stack([np.sin(np.radians(phi)), np.cos(np.radians(phi))], axis=-1)
         if isinstance(element, Isotropic):
