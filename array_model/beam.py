@@ -117,9 +117,9 @@ class Beam(Spec):
 
     def outlines(self, radius: float, region: Region, centres: Real, with_floor: bool = False) -> list[MainLobe]:
         """Main lobes that reach ``radius`` in u-v from unit vectors (L, 3), or ``with_floor`` from its mask's floor."""
-        floored = self.floored(1.0)
         if not with_floor:
             return [MainLobe.circle(centre, radius, region) for centre in centres]
+        floored = self.floored(1.0)
         # A beam with filled nulls reaches from its peak to the end of the fill.
         points = (floored if self.is_shaped else np.vstack([floored, centres]))[:, :2]
         places = points @ from_angles(90, self.phi)[:2]

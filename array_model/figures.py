@@ -11,7 +11,7 @@ from array_model.arrays import LOWEST_DB, Complex, Real, decibels, squared
 from array_model.beam import Beam
 from array_model.beam_pattern import BeamPattern
 from array_model.directions import angle_between, from_angles
-from array_model.goal import Goal, Requirements, Standing
+from array_model.goal import Goal, Requirements
 from array_model.lobes import Survey, outside
 from array_model.mask import sample_mask
 from array_model.region import Region
@@ -131,10 +131,6 @@ def shortfalls(goal: Goal, figures: Sequence[BeamFigures]) -> dict[str, float]:
 def score(goal: Goal, figures: Sequence[BeamFigures]) -> float:
     """Lower is better."""
     return goal.score(excess(goal, figures))
-
-
-def standing(goal: Goal, figures: Sequence[BeamFigures]) -> Standing:
-    return goal.standing(excess(goal, figures))
 
 
 def cross_polarisation(response: ArrayResponse, frequency: float | None = None) -> Complex:
