@@ -95,17 +95,18 @@ class Export:
         if self.touchstone is None:
             return None
         touchstone = read_touchstone(self.touchstone)
+        notes += touchstone.notes
         ports = touchstone.port_names or [source.name for source in self.index.sources]
         if not touchstone.port_names:
-            if len(ports) != touchstone.nports:
+            if len(ports) != touchstone.network.nports:
                 raise InputError(
-                    f"{self.touchstone}: has {touchstone.nports} unnamed ports for {len(ports)} patterns; "
+                    f"{self.touchstone}: has {touchstone.network.nports} unnamed ports for {len(ports)} patterns; "
                     "add a line '! Port[n] = name' for each"
                 )
             notes.append(f"{self.touchstone.name} does not name its ports, so they are taken in the index's order.")
         indices = pair([source.name for source in self.sources], ports, self.touchstone, chosen=self.chosen)
         network = self._at_pattern_impedance(
-            at_frequencies(touchstone, frequencies, self.touchstone), indices, impedance, notes
+            at_frequencies(touchstone.network, frequencies, self.touchstone), indices, impedance, notes
         )
         return s_network(frequencies, network.s[:, indices][:, :, indices], network.z0[:, indices])
 

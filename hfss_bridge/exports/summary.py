@@ -1,13 +1,10 @@
 """The contents and the physical checks of a response, as lines for a console."""
 
-from pathlib import Path
-
 from array_model.base.arrays import decibels, squared
 from array_model.base.text import gigahertz
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
 from hfss_bridge.exports.data_warnings import coverage
-from hfss_bridge.exports.touchstone import at_frequencies, read_touchstone
 
 
 def summary(response: ArrayResponse) -> list[str]:
@@ -33,20 +30,6 @@ def summary(response: ArrayResponse) -> list[str]:
         "",
         *_port_table(response),
         *(f"\nNote: {note}" for note in (*refusal, *checks.concerns(), *response.notes)),
-    ]
-
-
-def network_summary(path: Path) -> list[str]:
-    """The summary of a Touchstone file alone. A file that no export could use is refused."""
-    touchstone = read_touchstone(path)
-    network = at_frequencies(touchstone, touchstone.f.tolist(), path)
-    names = touchstone.port_names or ["unnamed"] * network.nports
-    return [
-        f"{'Ports':15}{network.nports}",
-        f"{'Frequencies':15}{gigahertz(network.f.tolist())}",
-        "",
-        f"{'impedance, ohm':>20}  port, at {gigahertz([network.f[0]])}",
-        *(f"{impedance:20.5g}  {name}" for impedance, name in zip(network.z0[0], names, strict=True)),
     ]
 
 

@@ -63,7 +63,8 @@ def inspect(
     from hfss_bridge.exports import touchstone
     from hfss_bridge.exports.port_names import UnpairedPorts
     from hfss_bridge.exports.solver import FilesSolver
-    from hfss_bridge.exports.summary import network_summary, summary
+    from hfss_bridge.exports.summary import summary
+    from hfss_bridge.exports.touchstone.summary import network_summary
 
     if touchstone.SUFFIX.fullmatch(path.suffix):
         typer.echo("\n".join(network_summary(path)))

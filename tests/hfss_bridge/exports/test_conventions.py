@@ -132,10 +132,11 @@ def test_zeros_under_an_infinite_ground_do_not_ring_at_the_horizon(tmp_path):
 
 def at_impedance(pair, ohms):
     """Rewrite the pair's Touchstone file for another reference, by way of its Z-matrix."""
-    network, eye = read_touchstone(pair / "a.s2p"), np.eye(2)
+    touchstone = read_touchstone(pair / "a.s2p")
+    network, eye = touchstone.network, np.eye(2)
     z = 50 * (eye + network.s[0]) @ np.linalg.inv(eye - network.s[0])
     s = (z - ohms * eye) @ np.linalg.inv(z + ohms * eye)
-    (pair / "a.s2p").write_text(hfss_files.touchstone_text(network.port_names, network.f, [s], ohms))
+    (pair / "a.s2p").write_text(hfss_files.touchstone_text(touchstone.port_names, network.f, [s], ohms))
 
 
 def test_the_s_matrix_is_brought_to_the_impedance_of_the_patterns(pair):

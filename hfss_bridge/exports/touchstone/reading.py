@@ -3,19 +3,16 @@
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import skrf
-from numpy.typing import ArrayLike
 from skrf.io.touchstone import Touchstone
 
 from array_model.base.errors import InputError
-from array_model.io.files import read_text, write_text
-from array_model.response import s_network
+from array_model.io.files import read_text
 from hfss_bridge.exports import limits
-from hfss_bridge.exports.frequencies import rows_of
 from hfss_bridge.exports.number_text import has_decimal_commas, plain_numbers
 
 SUFFIX = re.compile(r"\.(?:s(\d{1,9})p|ts)", re.IGNORECASE)
@@ -25,8 +22,24 @@ _PORT_COUNT = re.compile(r"^\s*\[number of ports\]\s*(\d{1,18})", re.IGNORECASE 
 _OPTIONS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "ri", "db"))
 
 
-def read_touchstone(path: Path) -> skrf.Network:
-    """The network with the reference impedances that the file states, and ``port_names`` if it names them."""
+@dataclass(frozen=True)
+class TouchstoneFile:
+    """What a Touchstone file holds.
+
+    port_names: None if the file names no port.
+    port_numbers: the number that the writing tool gives each port: CST's own, else 1 to N.
+    notes: what was converted, assumed or passed over, in full sentences.
+    """
+
+    path: Path
+    network: skrf.Network
+    port_names: tuple[str, ...] | None
+    port_numbers: tuple[int, ...]
+    notes: tuple[str, ...]
+
+
+def read_touchstone(path: Path) -> TouchstoneFile:
+    """The network with the reference impedances that the file states."""
     if not (suffix := SUFFIX.fullmatch(path.suffix)):
         raise InputError(f"{path}: is not a Touchstone file, whose name ends like .s16p or .ts")
     text = read_text(path, limits.DATA_BYTES)
@@ -58,8 +71,8 @@ def read_touchstone(path: Path) -> skrf.Network:
         raise InputError(f"{path}: a port's reference impedance is zero; export it renormalised to 50 ohm")
     frequency = skrf.Frequency.from_f(parsed.f, unit="Hz")
     network = skrf.Network(frequency=frequency, s=parsed.s, z0=parsed.z0, s_def=parsed.s_def or "power")
-    network.port_names = _port_names(lines, network.nports, path)
-    return network
+    names = _port_names(lines, network.nports, path)
+    return TouchstoneFile(path, network, tuple(names) if names else None, tuple(range(1, network.nports + 1)), ())
 
 
 def _normalised_text(lines: list[str], path: Path) -> tuple[str, bool]:
@@ -99,48 +112,3 @@ def _port_names(lines: list[str], count: int, path: Path) -> list[str] | None:
     if sorted(names) != list(range(1, count + 1)) or len(set(names.values())) < count:
         raise InputError(f"{path}: its '! Port[n] = name' lines do not name {count} distinct ports; export it again")
     return [names[number] for number in sorted(names)]
-
-
-def at_frequencies(network: skrf.Network, frequencies: Sequence[float], path: Path) -> skrf.Network:
-    """The network at some of its own frequencies, given in Hz. Nothing is interpolated."""
-    rows = rows_of(frequencies, network.f, path)
-    if (reactive := network.z0[rows].real <= 0.01 * np.abs(network.z0[rows])).any():
-        row, port = np.argwhere(reactive)[0]
-        raise InputError(
-            f"{path}: port {port + 1} has a reference impedance of {network.z0[rows[row], port]:.4g} ohm, with no "
-            "resistance to carry power, as a mode below cut-off has; check the port, or export renormalised to 50 ohm"
-        )
-    frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
-    return skrf.Network(frequency=frequency, s=network.s[rows], z0=network.z0[rows], s_def=network.s_def)
-
-
-def renormalised(network: skrf.Network, resistance: ArrayLike) -> skrf.Network:
-    """The same network seen from real impedances in ohm, (F, N) or one for all, so that |S|^2 is power."""
-    z0 = np.broadcast_to(resistance, network.z0.shape)
-    if np.array_equal(z0, network.z0):
-        return s_network(network.f, network.s, z0)
-    copy = network.copy()
-    copy.renormalize(z0)
-    return s_network(copy.f, copy.s, z0)
-
-
-def write_touchstone(path: Path, network: skrf.Network, ports: Sequence[str]) -> None:
-    """Write a network of real reference impedances as HFSS does, with its ports' names."""
-    uniform = (network.z0 == network.z0[0, 0]).all()
-    lines = [
-        "! Touchstone file written by mlaas-hfss",
-        "# Hz S RI" + (f" R {network.z0[0, 0].real:.15g}" if uniform else ""),
-        *(f"! Port[{number}] = {name}" for number, name in enumerate(ports, 1)),
-    ]
-    for frequency, s, z0 in zip(network.f, network.s, network.z0, strict=True):
-        # The standard puts a two-port on one line, column by column, and wraps other rows after four values.
-        rows = s.T.reshape(1, 4) if len(s) == 2 else s
-        wrapped = "\n  ".join(_pairs(row[at : at + 4]) for row in rows for at in range(0, len(row), 4))
-        lines.append(f"{frequency:.15g} {wrapped}")
-        if not uniform:
-            lines.append(f"! Port Impedance {_pairs(z0)}")
-    write_text(path, "\n".join(lines) + "\n")
-
-
-def _pairs(values: np.ndarray) -> str:
-    return " ".join(f"{value.real:.15g} {value.imag:.15g}" for value in values)
