@@ -7,15 +7,21 @@ import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
+from array_model.base.arrays import Complex, Mask
 from array_model.base.errors import InputError
 from array_model.response import s_network
 from hfss_bridge.exports.frequencies import rows_of
 
 
+def carries_power(impedances: Complex) -> Mask:
+    """Which reference impedances have enough resistance for their waves to stand for power."""
+    return impedances.real > 0.01 * np.abs(impedances)
+
+
 def at_frequencies(network: skrf.Network, frequencies: Sequence[float], path: Path) -> skrf.Network:
     """The network at some of its own frequencies, given in Hz. Nothing is interpolated."""
     rows = rows_of(frequencies, network.f, path)
-    if (reactive := network.z0[rows].real <= 0.01 * np.abs(network.z0[rows])).any():
+    if (reactive := ~carries_power(network.z0[rows])).any():
         row, port = np.argwhere(reactive)[0]
         raise InputError(
             f"{path}: port {port + 1} has a reference impedance of {network.z0[rows[row], port]:.4g} ohm, with no "

@@ -1,21 +1,60 @@
 """The contents of a Touchstone file, as lines for a console."""
 
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+
+from array_model.base.arrays import Complex, decibels, squared
 from array_model.base.text import gigahertz
-from hfss_bridge.exports.touchstone.networks import at_frequencies
-from hfss_bridge.exports.touchstone.reading import read_touchstone
+from hfss_bridge.exports.touchstone.networks import at_frequencies, carries_power
+from hfss_bridge.exports.touchstone.reading import TouchstoneFile, read_touchstone
+
+_MOST_PORTS_IN_FULL = 6
+_PORTS_IN_EXCERPT = 4
 
 
 def network_summary(path: Path) -> list[str]:
-    """The summary of a Touchstone file alone. A file that no export could use is refused."""
+    """The summary of a Touchstone file alone, at its middle frequency. A file that no export could use is refused."""
     touchstone = read_touchstone(path)
-    network = at_frequencies(touchstone.network, touchstone.network.f.tolist(), path)
-    names = touchstone.port_names or ["unnamed"] * network.nports
+    network, notes = touchstone.network, list(touchstone.notes)
+    is_usable = carries_power(network.z0).all(axis=1)
+    if not is_usable.all():
+        notes.append(f"A run refuses {gigahertz(network.f[~is_usable])}, where a port's impedance has no resistance.")
+    candidates = network.f[is_usable] if is_usable.any() else network.f
+    frequency = candidates[(len(candidates) - 1) // 2]
+    shown = at_frequencies(network, [frequency], path)
     return [
         f"{'Ports':15}{network.nports}",
         f"{'Frequencies':15}{gigahertz(network.f.tolist())}",
         "",
-        f"{'impedance, ohm':>20}  port, at {gigahertz([network.f[0]])}",
-        *(f"{impedance:20.5g}  {name}" for impedance, name in zip(network.z0[0], names, strict=True)),
+        f"{'port':>6}{'Snn, dB':>10}{'impedance, ohm':>22}  name, at {gigahertz([frequency])}",
+        *_port_rows(touchstone, shown.s[0], shown.z0[0]),
+        "",
+        *_matrix_table(shown.s[0], frequency),
+        *(f"\nNote: {note}" for note in notes),
     ]
+
+
+def _port_rows(touchstone: TouchstoneFile, s: Complex, impedances: Complex) -> list[str]:
+    names = touchstone.port_names or ("unnamed",) * len(s)
+    reflections = decibels(squared(np.diagonal(s)))
+    lines = []
+    for port, (name, own_number) in enumerate(zip(names, touchstone.port_numbers, strict=True)):
+        impedance = impedances[port] if impedances[port].imag else impedances[port].real
+        renumbering = "" if own_number == port + 1 else f" (CST port {own_number})"
+        lines.append(f"{port + 1:6}{reflections[port]:10.2f}{impedance:22.5g}  {name}{renumbering}")
+    return lines
+
+
+def _matrix_table(s: Complex, frequency: float) -> list[str]:
+    """Each element in both of the forms that a file may give it in, so that a reading can be checked."""
+    count = len(s) if len(s) <= _MOST_PORTS_IN_FULL else _PORTS_IN_EXCERPT
+    extent = "" if count == len(s) else f", first {count} ports"
+    heads = "".join(f"{head:>11}" for head in ("real", "imaginary", "magnitude", "dB", "degrees"))
+    lines = [f"{'':6}{heads}  at {gigahertz([frequency])}{extent}"]
+    for row, column in product(range(count), repeat=2):
+        value, name = s[row, column], f"S{row + 1}{column + 1}"
+        parts = f"{value.real:11.5f}{value.imag:11.5f}{abs(value):11.5f}"
+        lines.append(f"{name:>6}{parts}{decibels(abs(value) ** 2):11.2f}{np.angle(value, deg=True):11.2f}")
+    return lines

@@ -29,7 +29,7 @@ def test_data_that_were_not_renormalised_are_never_taken_for_50_ohm(real_exports
     np.testing.assert_allclose(
         renormalised(read_touchstone(raw).network, 50).s, read_touchstone(twin).network.s, atol=1e-11
     )
-    lines = [line for line in raw.read_text().splitlines() if not line.startswith("!")]
+    lines = [line for line in raw.read_text().splitlines() if not line.startswith(("! Port Impedance", "! Gamma"))]
     (tmp_path / "stripped.s3p").write_text("\n".join(lines))
     with pytest.raises(InputError, match="does not say what impedance"):
         read_touchstone(tmp_path / "stripped.s3p")
@@ -40,3 +40,11 @@ def test_every_real_touchstone_file_is_read_with_its_port_names(real_exports):
     assert paths
     for path in paths:
         assert len(read_touchstone(path).port_names) == int(path.suffix[2:-1])
+
+
+def test_cst_s_ports_are_called_by_their_numbers(real_exports):
+    touchstone = read_touchstone(real_exports / "cst_bowtie11/MWS-run-0001.s11p")
+    assert touchstone.port_numbers == tuple(range(1, 12))
+    assert touchstone.port_names == tuple(map(str, range(1, 12)))
+    assert touchstone.network.s[0, 1, 0] == pytest.approx(0.00428981151 * np.exp(1j * np.radians(29.3828814)))
+    assert not touchstone.notes
