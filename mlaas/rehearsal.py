@@ -20,7 +20,6 @@ from hfss_bridge.wire import WireSolver
 from mlaas.project.checks import check_job, check_room
 from mlaas.project.job import Job
 from mlaas.project.reading import naming, read_project
-from optimizers.weights.given import read_weights
 
 _READY = "The job is ready to run."
 _UNTRIED = "Nothing was solved, so the solver's licence and the export are still untried."
@@ -55,6 +54,8 @@ class Rehearsal:
             return
         with naming(str(path)):
             job = Job.of(read_project(path))
+            for reading in job.readings:
+                self._show(reading)
             check_job(job)
             if isinstance(solver := job.project.solver, HfssSolver):
                 self._of_job(job, solver, solve=solve)
@@ -136,5 +137,4 @@ class Rehearsal:
 def _check_port_names(job: Job, response: ArrayResponse) -> None:
     """Keys that name the design's ports can be checked only once HFSS has named them."""
     job.feed(response.ports)
-    if (weights := job.project.array.weights) is not None:
-        read_weights(weights, len(job.project.beams), response.ports)
+    job.given_weights(response.ports)

@@ -82,6 +82,9 @@ def _names_new_runs(folder: RunFolder, job: Job) -> bool:
 
 def _run(job: Job, folder: RunFolder, executor: Executor, progress: ProgressCallback) -> Result:
     progress(f"{'Resuming' if folder.trials() else 'Starting'} {folder.manifest().name} in {folder.path}")
+    # Said at once, as a table that was misunderstood must not cost a night.
+    for reading in job.readings:
+        progress(reading)
     try:
         with executor:
             job = _prepared(job, folder, executor)
@@ -103,7 +106,8 @@ def _run(job: Job, folder: RunFolder, executor: Executor, progress: ProgressCall
     result = _publish(folder, loop.history, progress)
     assert result is not None, "the loop ends only once it has a design"
     for sentence in result.verdict.splitlines():
-        progress(sentence)
+        if sentence not in job.readings:
+            progress(sentence)
     return result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Mask, Real, wavenumber
 from array_model.base.directions import from_angles, ludwig3
-from array_model.geometry.design import port_names
+from array_model.base.port_names import port_names
 from array_model.geometry.layout import extent
 from array_model.goal.region import Region
 from array_model.response import ArrayResponse, s_network

@@ -6,6 +6,7 @@ import numpy as np
 
 from array_model.base.arguments import checked_constructor
 from array_model.base.arrays import SPEED_OF_LIGHT, Real, frozen
+from array_model.base.port_names import port_names
 from array_model.geometry.elements import Element
 from array_model.geometry.platform import Platform
 
@@ -51,7 +52,3 @@ class ArrayDesign:
     def moved(self, positions: Real) -> "ArrayDesign":
         """The same element and platform with another layout."""
         return replace(self, positions=positions)
-
-
-def port_names(count: int) -> tuple[str, ...]:
-    return tuple(f"P{number}" for number in range(1, count + 1))

@@ -3,11 +3,11 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, PrivateAttr, ValidationInfo, model_validator
 
 from array_model.base.arrays import Real, decibels
 from array_model.base.spec import Angle, Number, Spec, resolve_path
-from array_model.io.tables import read_table
+from array_model.io.array_tables.masks import read_mask
 
 # A table with a lower bound as high as this, in dB, shapes the beam. With weaker ones it only fills nulls.
 _SHAPING = -6.0
@@ -61,19 +61,24 @@ class TableMask(Spec):
     shape: Literal["table"]
     rows: Annotated[tuple[tuple[_FrontAngle, _Bound, _Bound], ...], Field(min_length=2)]
 
-    @model_validator(mode="before")
+    _reading: str = PrivateAttr("")
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _from_file(cls, data: Any, info: ValidationInfo) -> Any:
+    def _from_file(cls, data: Any, validate: ModelWrapValidatorHandler["TableMask"], info: ValidationInfo) -> Any:
         if not isinstance(data, dict) or "file" not in data:
-            return data
-        table = read_table(resolve_path(data["file"], info), ["theta"], ["lower", "upper"])
-        theta = table.numbers("theta", ["deg", "degrees"])
-        lower, upper = (
-            table.numbers(name, ["db"], np.nan) if name in table else np.full(len(theta), np.nan)
-            for name in ("lower", "upper")
-        )
-        rest = {key: value for key, value in data.items() if key != "file"}
-        return {"rows": np.column_stack([theta, lower, upper]).tolist(), **rest}
+            return validate(data)
+        if any(str(key).lower() == "rows" for key in data):
+            raise ValueError("file and rows are two ways to give the table; keep one")
+        rows, reading = read_mask(resolve_path(data["file"], info))
+        mask = validate({"rows": rows.tolist()} | {key: value for key, value in data.items() if key != "file"})
+        mask._reading = reading
+        return mask
+
+    @property
+    def reading(self) -> str:
+        """How its file was read, if it has just come from one."""
+        return self._reading
 
     @model_validator(mode="after")
     def _is_ordered(self) -> "TableMask":
@@ -86,7 +91,7 @@ class TableMask(Spec):
                 "give both in dB relative to the peak"
             )
         if np.isnan(lower).all() and not (upper < 0).any():
-            raise ValueError("the table bounds nothing; give a lower or an upper column, in dB below the peak")
+            raise ValueError("the table bounds nothing; give a lower or an upper bound, negative below the peak")
         return self
 
     def _columns(self) -> Real:

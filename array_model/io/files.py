@@ -23,17 +23,22 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int = 16 * 2**20) -> str:
-    """A user's text file in UTF-8, UTF-16 or Windows-1252, with its line ends turned into ``\\n``."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """A user's file, which is refused unread if it is larger than files of its kind can be."""
     try:
         if (size := path.stat().st_size) > max_bytes:
             raise InputError(
                 f"{path}: {size / 2**20:.0f} MB is beyond the limit of {max_bytes / 2**20:.0f} MB "
                 "for this kind of file; check that the path names the right one"
             )
-        data = retrying(path.read_bytes)
+        return retrying(path.read_bytes)
     except OSError as error:
         raise unreadable(path, error) from error
+
+
+def read_text(path: Path, max_bytes: int = 16 * 2**20) -> str:
+    """A user's text file in UTF-8, UTF-16 or Windows-1252, with its line ends turned into ``\\n``."""
+    data = read_bytes(path, max_bytes)
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -42,6 +47,15 @@ def read_text(path: Path, max_bytes: int = 16 * 2**20) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     raise InputError(f"{path}: is not text in a known encoding; save it as UTF-8")
+
+
+def first_bytes(path: Path, count: int) -> bytes:
+    """The start of a file, by which to tell its format."""
+    try:
+        with retrying(lambda: path.open("rb")) as stream:
+            return stream.read(count)
+    except OSError as error:
+        raise unreadable(path, error) from error
 
 
 def digest_of(path: Path) -> str:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 from array_model.base.errors import InputError
+from array_model.base.port_names import indices_among, listed
 
 
 class UnpairedPorts(InputError):
@@ -17,17 +18,6 @@ class UnpairedPorts(InputError):
             remedy = "Set solver.touchstone to this design's file, or to false."
         super().__init__(f"{mismatch} {remedy}")
         self.mismatch, self.paired = mismatch, tuple(paired)
-
-
-def indices_among(names: Sequence[str], known: Sequence[str]) -> list[int | None]:
-    """The index of each name in ``known``. As in HFSS, letter case and the first mode's ``:1`` do not count."""
-    exact = {name: index for index, name in enumerate(known)}
-    loose = {_key(name): index for index, name in enumerate(known)}
-    return [exact.get(name, loose.get(_key(name))) for name in names]
-
-
-def _key(name: str) -> str:
-    return name.strip().casefold().removesuffix(":1")
 
 
 def port_indices(names: Sequence[str], known: Sequence[str], where: object) -> list[int]:
@@ -51,8 +41,3 @@ def pair(patterns: Sequence[str], ports: Sequence[str], where: object, *, chosen
         details = " ".join(f"{side}: {listed(names)}." for side, names in sides if names)
         raise UnpairedPorts(f"{where}: the patterns and the S-matrix do not pair. {details}", list(paired.values()))
     return list(paired)
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names in quotes, since real ones hold commas; of a long list, the first few."""
-    return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -10,6 +10,7 @@ import skrf
 
 from array_model.base.arrays import Real, squared
 from array_model.base.errors import InputError
+from array_model.base.port_names import listed
 from array_model.base.text import gigahertz
 from array_model.response import ArrayResponse, s_network
 from array_model.response.checks import radiated_shares
@@ -19,7 +20,7 @@ from hfss_bridge.exports.file_search import FileFinder, find_index, touchstone_b
 from hfss_bridge.exports.frequencies import row_of
 from hfss_bridge.exports.index import Index, Powers, Source
 from hfss_bridge.exports.patterns import ISOTROPIC_VOLTS, read_fields, rephased
-from hfss_bridge.exports.port_names import listed, pair, port_indices
+from hfss_bridge.exports.port_names import pair, port_indices
 from hfss_bridge.exports.touchstone import at_frequencies, read_touchstone, renormalised
 
 _STANDARD_IMPEDANCE = 50.0

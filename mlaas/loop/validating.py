@@ -18,7 +18,6 @@ from optimizers.layout.methods import Auto, Population
 from optimizers.layout.thinning import Thinning
 from optimizers.layout.thinning_goals import thin
 from optimizers.layout.thinning_search import by_quick_tabu, by_tabu
-from optimizers.weights.given import read_weights
 from optimizers.weights.methods import synthesise
 from surrogate.prediction import Prediction
 
@@ -30,6 +29,7 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
         accuracy = Prediction.load(trial.prediction_file).accuracy(response)
     # Ideal elements that stand close together never balance power, and nobody expects them to.
     concerns = [] if job.project.solver.idealised else physical_checks(response).concerns()
+    given = job.given_weights(response.ports)
     return Validation(
         format_version=FORMAT_VERSION,
         ports=response.ports,
@@ -37,7 +37,7 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
         weights=weights,
         figures=assess(response, weights, job.requirements(response)),
         accuracy=accuracy,
-        notes=(*response.notes, *concerns),
+        notes=(*job.readings, *(given[1:] if given else ()), *response.notes, *concerns),
     )
 
 
@@ -45,9 +45,8 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
     """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
     project, feed = job.project, job.feed(response.ports)
     project.goal.require_data(response.s is not None, response.surrounds)
-    if project.array.weights is not None:
-        given = read_weights(project.array.weights, len(project.beams), response.ports)
-        return unit_power(given * feed.driven(len(response.ports)))
+    if given := job.given_weights(response.ports):
+        return unit_power(given[0] * feed.driven(len(response.ports)))
     requirements = job.requirements(response)
     if rules := project.vary.thinning:
         thinning, method = (

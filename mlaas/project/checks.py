@@ -13,7 +13,6 @@ from mlaas.project.job import Job
 from mlaas.project.schema import Vary
 from optimizers.excitation import Feed
 from optimizers.layout.thinning import switch_groups
-from optimizers.weights.given import read_weights
 
 # Sizes in wavelengths beyond which the directions to be searched outgrow any machine.
 _LONGEST_ROW, _WIDEST_SURFACE = 2000, 100
@@ -67,7 +66,7 @@ def _check_given_weights(job: Job) -> None:
         return
     if project.vary != Vary():
         raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
-    read_weights(project.array.weights, len(project.beams), design.ports if design.element else ())
+    job.given_weights(design.ports if design.element else ())
 
 
 def _check_sizes(job: Job) -> None:

@@ -3,14 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from array_model.base.arrays import Complex
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.layout import axis_azimuth
 from array_model.goal import Requirements
+from array_model.goal.mask import TableMask
 from array_model.goal.region import Region
+from array_model.io.array_tables.port_rows import ElementNames
+from array_model.io.array_tables.positions import PositionTable
+from array_model.io.array_tables.weights import read_weights
 from array_model.response import ArrayResponse
-from mlaas.project.layouts import project_layout, regular_layout
-from mlaas.project.schema import Project
+from mlaas.project.layouts import position_table, project_layout, regular_layout
+from mlaas.project.schema import Project, Vary
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
 from optimizers.spaces.linear import LinearSpace
@@ -19,15 +24,35 @@ from optimizers.spaces.planar import PlanarSpace
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """``design`` has the project's own layout, which is only a start where positions vary."""
+    """``design`` has the project's own layout, which is only a start where positions vary.
+
+    table: the table of positions, where the layout has just been read from one.
+    """
 
     project: Project
     design: ArrayDesign
+    table: PositionTable | None = None
 
     @classmethod
     def of(cls, project: Project) -> "Job":
-        frequencies = project.solved_frequencies
-        return cls(project, ArrayDesign(frequencies, project.element, project_layout(project), project.platform))
+        table = position_table(project)
+        if table is not None and table.has_own_drive and _leaves_the_weights_open(project):
+            array = project.array.model_copy(update={"weights": project.array.file})
+            project = project.model_copy(update={"array": array})
+        layout = project_layout(project, table)
+        return cls(project, ArrayDesign(project.solved_frequencies, project.element, layout, project.platform), table)
+
+    @property
+    def readings(self) -> tuple[str, ...]:
+        """A line on how each table of positions or of mask bounds was read."""
+        lines = [beam.mask.reading for beam in self.project.beam if isinstance(beam.mask, TableMask)]
+        return tuple(dict.fromkeys(filter(None, [self.table.reading if self.table else "", *lines])))
+
+    def given_weights(self, ports: tuple[str, ...]) -> tuple[Complex, str] | None:
+        """The waves (B, N) in ``array.weights``, on any scale, and how they were read. None without that key."""
+        if (path := self.project.array.weights) is None:
+            return None
+        return read_weights(path, len(self.project.beams), ports, self.table.names if self.table else ElementNames())
 
     @property
     def moves(self) -> bool:
@@ -92,3 +117,8 @@ class Job:
     def prepared(self, design: ArrayDesign) -> "Job":
         """The same job once the solver has filled in what the project left open."""
         return replace(self, design=design)
+
+
+def _leaves_the_weights_open(project: Project) -> bool:
+    """Whether nothing in a project says how to drive the array: no weights, no search and no beam to steer."""
+    return project.array.weights is None and project.vary == Vary() and not (project.beam or project.scan)

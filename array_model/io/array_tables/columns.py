@@ -1,0 +1,72 @@
+"""The usual headings of tables with a row for each element. One table may hold both positions and weights."""
+
+from array_model.io.tables.headings import Column
+from array_model.io.tables.table import Table
+
+_NUMBERED = "(?:name|number|num|no|nr|id|index|idx|label|#)?"
+_OF_AN_ELEMENT = "(?:element|elem|antenna|ant|port|feed|source|excitation|weight)?"
+_PLACE = "(?:pos|position|coord|coordinate|loc|location|offset|cent(?:er|re)|axis|0)s?"
+_SCALED = "(?:relative|rel|normali[sz]ed|norm)?"
+
+
+def _coordinate(spellings: str) -> Column:
+    return Column(f"{_OF_AN_ELEMENT}(?:{_PLACE}|p)?(?:{spellings})(?:{_PLACE})?", "length")
+
+
+def _level(spellings: str) -> Column:
+    return Column(f"{_SCALED}{_OF_AN_ELEMENT}(?:{spellings})s?(?:weights?|taper|coefficient)?{_SCALED}", "level")
+
+
+ELEMENT_COLUMNS = {
+    "x": _coordinate("x"),
+    "y": _coordinate("y"),
+    "z": _coordinate("z"),
+    "east": Column("e|east|easting", "length"),
+    "north": Column("n|north|northing", "length"),
+    "up": Column("u|up|h|height|alt|altitude", "length"),
+    "position": Column(f"{_OF_AN_ELEMENT}(?:pos|position|location)", "length"),
+    "amplitude": _level("amplitude|ampl|amp"),
+    "magnitude": _level("magnitude|mag|abs|absw|modulus"),
+    "voltage": _level("voltage|volt|current"),
+    "power": _level("power|pwr|watt"),
+    "attenuation": _level("attenuation|attenuator|atten|attn|att"),
+    "weight": Column(f"{_SCALED}(?:complex)?(?:weight|w|excitation|taper|coefficient|coeff?)s?", "level"),
+    "gain": _level("gain|level"),
+    "real": Column("(?:w|weights?)?(?:re|real)(?:part|w|weights?)?", "level"),
+    "imaginary": Column("(?:w|weights?)?(?:im|imag|imaginary)(?:part|w|weights?)?", "level"),
+    "i": Column("i", "level"),
+    "q": Column("q", "level"),
+    "phase": Column(f"{_SCALED}{_OF_AN_ELEMENT}(?:phase|phs|pha|ph)s?(?:shift|shifter|angle|weights?)?", "angle"),
+    "angle": Column("(?:angle|ang|arg|argument|psi|ψ)s?|(?:angle|arg)w", "angle"),
+    "phi": Column("phi|φ|ϕ", "angle"),
+    "theta": Column("theta|θ", "angle"),
+    "rotation": Column("rotation|rot|gamma|orientation|tilt", "angle"),
+    "on": Column("on|onoff|enabled?|active"),
+    "terminated": Column("terminated"),
+    "resistance": Column("resistance", "resistance"),
+    "beam": Column(f"beam{_NUMBERED}"),
+    "port": Column(f"(?:port|source|terminal|feed|channel|ch){_NUMBERED}"),
+    "element": Column(f"(?:element|elem|el|antenna|ant|station|tile){_NUMBERED}"),
+    "name": Column("name|label"),
+    "number": Column("number|num|no|nr|id|index|idx|#"),
+    "unit": Column(r"\w*units?"),
+    "frequency": Column("frequency|freq|f", "frequency"),
+    "remark": Column(r"(?:comment|note|remark|description)s?\d*|row|col|column|type|reactance|\w+code"),
+}
+COORDINATES = ("x", "y", "z", "east", "north", "up", "position")
+LEVELS = ("amplitude", "magnitude", "voltage", "power", "attenuation", "weight", "gain")
+NAMES = ("port", "element", "name", "number")
+# Columns that cannot be a coordinate, an amplitude or a phase under another heading.
+BOOKKEEPING = (*NAMES, "beam", "on", "terminated", "resistance", "frequency", "rotation", "remark")
+
+
+def is_custom_array(table: Table) -> bool:
+    """HFSS's custom array: a count, then rows of x, y, z, amplitude in volts, and phase in radians."""
+    names = [column.heading.name for column in table.columns]
+    return table.count is not None and len(names) == 5 and names[:3] == ["x", "y", "z"] and names[4] == "phase"
+
+
+def is_cst_array(table: Table) -> bool:
+    """The array table of CST and Antenna Magus, whose last three angles turn each element."""
+    headings = [column.heading.text.lower() for column in table.columns]
+    return headings[1:] == ["x", "y", "z", "magnitude", "phase", "phi", "theta", "gamma"]

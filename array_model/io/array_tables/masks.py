@@ -1,0 +1,63 @@
+"""Tables of the bounds on a pattern along a cut."""
+
+from pathlib import Path
+
+import numpy as np
+
+from array_model.base.arrays import Real
+from array_model.base.spec import DEGREES
+from array_model.io.tables.headings import Column
+from array_model.io.tables.kind import TableKind
+from array_model.io.tables.reader import read_table
+from array_model.io.tables.table import Table
+
+_BOUND = "(?:limit|lim|bound|mask|level|envelope|spec|gain)*"
+_COLUMNS = {
+    "theta": Column("(?:theta|θ|th)(?:angle)?|anglefrom(?:broadside|boresight|normal)", "angle"),
+    "angle": Column("angle|ang|offaxis(?:angle)?", "angle"),
+    "lower": Column(f"{_BOUND}(?:lower|low|lo|min|minimum|floor|lb){_BOUND}", "level"),
+    "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub){_BOUND}", "level"),
+    "unit": Column(r"\w*units?"),
+    "remark": Column(r"(?:comment|note|remark|description)s?\d*|point|index|number|no|#"),
+}
+_MASK = TableKind(
+    _COLUMNS,
+    ("theta", "angle"),
+    ", such as theta,lower,upper or theta,upper, where theta is the angle from the array's normal",
+    lambda columns, is_counted: ["theta", "lower", "upper"] if len(columns) == 3 else None,
+)
+# An upper bound this many dB above the peak is no allowance for ripple, and one of 300 dB stands for none.
+_ABOVE_THE_PEAK, _NO_BOUND = 3.0, 300.0
+
+
+def read_mask(path: Path) -> tuple[Real, str]:
+    """Rows (R, 3) of theta in degrees and two bounds in dB, NaN where there is none; and how they were read."""
+    table = read_table(path, _MASK)
+    theta = table.scaled(table.first_of("theta") or "angle", DEGREES, "deg", meaning="theta")
+    lower, upper = (_bound(table, name) for name in ("lower", "upper"))
+    if lacking := [name for name in ("lower", "upper") if name not in table]:
+        headings = f"{' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
+        table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark",))
+    is_above = (upper > _ABOVE_THE_PEAK) & (upper < _NO_BOUND)
+    # In a row that has nothing else to say, the level was probably meant as so many dB below the peak.
+    if (is_idle := is_above & ~(lower > -_NO_BOUND)).any() and not (upper < 0).any():
+        row = int(is_idle.argmax())
+        raise table.refusal(
+            f"an upper bound of {upper[row]:g} dB is above the peak, so it bounds nothing. Bounds are relative to the "
+            "peak, and negative below it; for no bound, leave the cell empty",
+            row,
+        )
+    details = [f"there is no {name} bound" for name in lacking]
+    details += ["upper bounds above 0 dB are above the peak, and so bound nothing"] * bool(is_above.any())
+    return np.column_stack([theta, lower, upper]), table.reading(f"a mask of {len(theta)} rows", *details)
+
+
+def _bound(table: Table, name: str) -> Real:
+    if name not in table:
+        return np.full(len(table.lines), np.nan)
+    if "dBi" in (table.unit(name), *table.cell_units(name)):
+        raise table.refusal(
+            f"{table.column(name).label} is in dBi, but a mask is in dB relative to the beam's peak; "
+            "subtract the peak gain from its numbers, and head it with dB"
+        )
+    return table.scaled(name, {"dB": 1.0}, "dB", blank=np.nan, meaning=f"the {name} bound")

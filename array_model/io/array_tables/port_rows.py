@@ -1,0 +1,130 @@
+"""Which row of a table belongs to which port."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from array_model.base.port_names import indices_among, listed, port_names
+from array_model.io.array_tables.columns import NAMES
+from array_model.io.tables.numbers import is_count
+from array_model.io.tables.table import Cells, Table
+
+_NUMBERED = re.compile(r"(\D*?)(\d{1,9})(?:[.,]0*)?(?::1)?(\D*)")
+
+
+@dataclass(frozen=True)
+class ElementNames:
+    """What a table of positions calls the elements, in the order of the ports: a list for each column of names.
+
+    is_reordered: whether that order is not the one of its rows.
+    """
+
+    columns: tuple[tuple[str, ...], ...] = ()
+    is_reordered: bool = False
+
+
+def labels_in(column: Cells, rows: Sequence[int]) -> list[str]:
+    """Without the apostrophe that keeps a name from being a spreadsheet's formula."""
+    return [column.texts[row].removeprefix("'") for row in rows]
+
+
+def name_columns(table: Table) -> list[Cells]:
+    """Those whose heading says that they name the rows, the most telling first."""
+    return [column for name in NAMES for column in table.columns if column.heading.name == name]
+
+
+def numbers_in_names(names: Sequence[str]) -> list[int] | None:
+    """The number in each of names such as P1, P2 or 1.0, 2.0, which differ in nothing else."""
+    parts = [_NUMBERED.fullmatch(name.casefold()) for name in names]
+    if not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
+        return None
+    return [int(part[2]) for part in parts if part]
+
+
+def places_by_number(names: Sequence[str]) -> list[int] | None:
+    """Each name's place from 0, if their numbers count from 0 or from 1 in any order."""
+    numbers = numbers_in_names(names) or []
+    is_a_count = numbers == [1] or is_count(list(map(str, numbers)), in_order=False)
+    return [number - min(numbers) for number in numbers] if is_a_count else None
+
+
+def rows_of_ports(
+    table: Table, rows: Sequence[int], idle: Sequence[int], ports: Sequence[str], elements: ElementNames
+) -> tuple[list[int], str]:
+    """Of ``rows``, the one for each port; and how they were matched, in words.
+
+    idle: rows that drive nothing, and so may name sources that are not among the ports.
+    """
+    named, others = name_columns(table), [column for column in table.unused() if column.heading.name is None]
+    for column in (*named, *(column for column in others if not column.holds_numbers and not is_count(column.texts))):
+        labels = labels_in(column, rows)
+        for known in (*elements.columns, ports):
+            places = indices_among(labels, known)
+            found = {place: row for row, place in zip(rows, places, strict=True) if place is not None}
+            strangers = [row for row, place in zip(rows, places, strict=True) if place is None]
+            if len(found) == len(ports) == len(rows) - len(strangers) and set(strangers) <= set(idle):
+                table.use(column, "the port")
+                left_out = f"{listed(labels_in(column, strangers))}, which drive nothing, are left out"
+                return [found[place] for place in range(len(ports))], left_out if strangers else ""
+    if len(rows) != len(ports):
+        raise table.refusal(
+            f"a beam has {len(rows)} rows; give one for each of {len(ports)} ports{_unmatched(named, rows, ports)}"
+        )
+    for column in named:
+        if (by_number := _by_number(table, column, labels_in(column, rows), ports)) is not None:
+            table.use(column, "the port's number")
+            return [row for _, row in sorted(zip(by_number, rows, strict=True))], ""
+    _require_plain_order(table, rows, ports, elements)
+    return list(rows), f"rows in the order of the ports, {listed(ports, 3)}"
+
+
+def _by_number(table: Table, column: Cells, labels: list[str], ports: Sequence[str]) -> list[int] | None:
+    """A number in a name is the one in the port's own name. A plain number may also be the port's place."""
+    numbers, own, places = numbers_in_names(labels), numbers_in_names(ports), places_by_number(labels)
+    if numbers and own and sorted(numbers) == sorted(set(own)):
+        by_name = [own.index(number) for number in numbers]
+        if places in (None, by_name) or not is_count(labels, in_order=False):
+            return by_name
+    elif places is None or own is None or own == sorted(own):
+        return places
+    raise table.refusal(
+        f"the numbers in {column.label} may be places in the list of ports, {listed(ports)}, or the numbers in "
+        "their names; write the ports' names in that column"
+    )
+
+
+def _require_plain_order(table: Table, rows: Sequence[int], ports: Sequence[str], elements: ElementNames) -> None:
+    """Refuse to take rows in their order where anything suggests another."""
+    has_own_names = tuple(ports) != port_names(len(ports))
+    for column in name_columns(table):
+        labels = labels_in(column, rows)
+        is_partly_known = any(any(p is not None for p in indices_among(labels, k)) for k in (ports, *elements.columns))
+        numbers = numbers_in_names(labels) or []
+        if column.heading.name == "port" or has_own_names or is_partly_known or numbers != sorted(set(numbers)):
+            raise table.refusal(
+                f"{column.label} does not name each port once{_unmatched([column], rows, ports)}. Write the ports' "
+                f'names, {listed(ports)}; or, if the rows are in that order, head the column "comment"'
+            )
+    for column in table.unused():
+        places = places_by_number(labels_in(column, rows)) if column.heading.name in (None, "north", "i") else None
+        if places and places != sorted(places):
+            raise table.refusal(
+                f'{column.label} may number the ports. If it does, head it "port"; if not, head it "comment"'
+            )
+    if elements.is_reordered:
+        raise table.refusal(
+            "does not name the ports, and the rows of array.file are in another order than the ports; "
+            'add a column "port"'
+        )
+
+
+def _unmatched(columns: Sequence[Cells], rows: Sequence[int], ports: Sequence[str]) -> str:
+    if not columns:
+        return ""
+    labels = labels_in(columns[0], rows)
+    places = indices_among(labels, ports)
+    missing = [port for place, port in enumerate(ports) if place not in places]
+    unknown = [label for label, place in zip(labels, places, strict=True) if place is None]
+    faults = [f"there is no row for port {listed(missing, 3)}"] * bool(missing)
+    faults += [f"there is no port {listed(unknown, 3)}"] * bool(unknown)
+    return f" ({'; '.join(faults)})" if faults else ""

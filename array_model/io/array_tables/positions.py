@@ -1,0 +1,160 @@
+"""Tables of element positions."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from array_model.base.arrays import Real
+from array_model.base.spec import METRES
+from array_model.io.array_tables.columns import (
+    BOOKKEEPING,
+    COORDINATES,
+    ELEMENT_COLUMNS,
+    LEVELS,
+    is_cst_array,
+    is_custom_array,
+)
+from array_model.io.array_tables.port_rows import ElementNames, labels_in, name_columns, places_by_number
+from array_model.io.array_tables.weights import complex_weights
+from array_model.io.tables.kind import Columns, TableKind
+from array_model.io.tables.numbers import is_count
+from array_model.io.tables.reader import read_table
+from array_model.io.tables.table import Table
+from array_model.io.tables.units import is_number
+
+_NOT_COORDINATES = (*BOOKKEEPING, *LEVELS, "real", "imaginary", "phase")
+_SCALES = {**METRES, "km": 1e3, "ft": 0.3048}
+
+
+@dataclass(frozen=True, eq=False)
+class PositionTable:
+    """positions: (N, 3) in metres, in the order of the ports. reading: how the table was read, in a line.
+
+    has_own_drive: whether the file is another tool's definition of an array, and its weights are not all alike.
+    """
+
+    positions: Real
+    names: ElementNames
+    reading: str
+    has_own_drive: bool
+
+
+def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
+    if is_counted and len(columns) == 5:
+        return ["x", "y", "z", "amplitude", "phase"]
+    first, *rest = columns
+    is_named = not any(map(is_number, first))
+    if is_named or (is_count(first) and len(rest) == 3):
+        return ["name" if is_named else "number", *"xyz"[: len(rest)]] if len(rest) <= 3 else None
+    # A first column of 1, 2, 3 may be x or a row number, unless the elements would coincide without it.
+    may_be_numbered = is_count(first) and len(set(zip(*rest, strict=True))) == len(first)
+    return None if may_be_numbered or len(columns) > 3 else list("xyz"[: len(columns)])
+
+
+_POSITIONS = TableKind(
+    ELEMENT_COLUMNS,
+    ("x", "y", "east", "position"),
+    ", such as x,y or element,x,y,z, for a frame whose z is the array's normal",
+    _guess,
+)
+
+
+def read_positions(path: Path, wavelength: float, project_unit: str | None) -> PositionTable:
+    """``project_unit`` applies where the table states none. It is None if the project does not state one either."""
+    table = read_table(path, _POSITIONS)
+    names = _coordinate_names(table)
+    unit, whose = _plain_unit(table, [name for name in names if name], project_unit)
+    scales = {**_SCALES, "lambda": wavelength}
+    positions = np.zeros((len(table.lines), 3))
+    for axis, name in enumerate(names):
+        if name:
+            positions[:, axis] = table.scaled(name, scales, unit, meaning="xyz"[axis])
+    _require_no_coordinate_lost(table, names)
+
+    rows = _rows_of_one_beam(table, positions)
+    ordered = _in_order_of_ports(table, rows)
+    labels = tuple(tuple(labels_in(column, ordered)) for column in name_columns(table))
+    has_drive = is_custom_array(table) or is_cst_array(table)
+    has_own_drive = has_drive and len(set(complex_weights(read_table(path, _POSITIONS))[0])) > 1
+    content = f"{len(ordered)} position{'s' * (len(ordered) > 1)}"
+    reading = table.reading(content, whose, _turned_elements(table))
+    return PositionTable(positions[ordered], ElementNames(labels, ordered != rows), reading, has_own_drive)
+
+
+def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]:
+    if "x" not in table and "east" in table:
+        return "east", table.first_of("north", "y"), table.first_of("z", "up")
+    # N alone is more often a row's number, and U alone a direction cosine.
+    has_height = "up" in table and table.column("up").heading.text.lower() != "u"
+    return table.first_of("x", "position"), table.first_of("y"), table.first_of("z", *["up"] * has_height)
+
+
+def _plain_unit(table: Table, names: list[str], project_unit: str | None) -> tuple[str, str]:
+    """The unit of the columns that state none, and where it is from, in words."""
+    units = {name: table.unit(name) for name in names}
+    unstated = [
+        name
+        for name in names
+        if not units[name] and table.numbers(name)[[not unit for unit in table.cell_units(name)]].any()
+    ]
+    stated = [unit for unit in dict.fromkeys(units.values()) if unit]
+    if not unstated:
+        return (stated or [project_unit or "lambda"])[0], ""
+    label = table.column(unstated[0]).label
+    if len(stated) > 1:
+        raise table.refusal(f"{label} states no unit, and the others are in {' and '.join(stated)}; add its own")
+    if stated:
+        return stated[0], f"{label} states no unit, so it has that of the others"
+    is_telescope = "beam" in table and table.column("beam").heading.text == "BeamID"
+    if names[0] == "east" and (is_telescope or project_unit is None):
+        return "m", "east and north are in metres where no unit is stated"
+    if is_custom_array(table) and project_unit in (None, "lambda"):
+        raise table.refusal("is an HFSS custom array, whose lengths are in the model's unit; set unit in the project")
+    return project_unit or "lambda", "plain numbers are in the project's unit, as the table states none"
+
+
+def _require_no_coordinate_lost(table: Table, names: tuple[str | None, ...]) -> None:
+    for axis, name in zip("xy", names, strict=False):
+        if name is None:
+            table.require_no_unused_numbers(axis, axis, (*_NOT_COORDINATES, *COORDINATES[:3]))
+    for column in table.unused():
+        words = column.heading.text.lower().replace("_", " ").replace("(", " ").split()
+        if names[2] is None and "z" in words and column.holds_numbers:
+            raise table.refusal(
+                f'{column.label} may be z. If it is, head it z, with its unit; if not, head it "comment"'
+            )
+
+
+def _rows_of_one_beam(table: Table, positions: Real) -> list[int]:
+    """A run's ``design.csv`` repeats the layout for each beam."""
+    rows = list(range(len(positions)))
+    if "beam" not in table:
+        return rows
+    column, beams = table.column("beam"), dict[str, list[int]]()
+    for row in rows:
+        beams.setdefault(column.texts[row], []).append(row)
+    layouts = {tuple(sorted(map(tuple, positions[each].tolist()))) for each in beams.values()}
+    if len(layouts) == 1:
+        if len(beams) > 1:
+            table.use(column, f"{len(beams)} beams of one layout")
+        return next(iter(beams.values()))
+    if column.heading.is_exact:
+        raise table.refusal(
+            'its beams have different layouts. Keep the rows of one; or, if all are one array, head "beam" "comment"'
+        )
+    return rows
+
+
+def _in_order_of_ports(table: Table, rows: list[int]) -> list[int]:
+    for column in name_columns(table):
+        if (places := places_by_number(labels_in(column, rows))) is not None:
+            table.use(column, "the port's number")
+            return [row for _, row in sorted(zip(places, rows, strict=True))]
+    return rows
+
+
+def _turned_elements(table: Table) -> str:
+    angles = [column for column in table.unused() if column.heading.name in ("rotation", "theta", "phi")]
+    is_turned = any(text.strip("-+0.,eE") for column in angles for text in column.texts)
+    return "the elements are not turned by the table's angles, and all face the same way" if is_turned else ""

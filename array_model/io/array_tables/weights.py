@@ -1,0 +1,177 @@
+"""Tables of the weights that a user brings: a row for each port, and for each beam if there are several."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from array_model.base.arrays import Complex, Mask, Real
+from array_model.base.spec import DEGREES
+from array_model.io.array_tables.columns import BOOKKEEPING, COORDINATES, ELEMENT_COLUMNS, LEVELS, is_custom_array
+from array_model.io.array_tables.levels import wave_sizes
+from array_model.io.array_tables.port_rows import ElementNames, rows_of_ports
+from array_model.io.tables.kind import Columns, TableKind
+from array_model.io.tables.numbers import is_count, with_decimal_point
+from array_model.io.tables.reader import read_table
+from array_model.io.tables.table import Table
+from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quantity_in
+
+_NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
+_SWITCH = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+_RATIOS = {"linear": 1.0, "V": 1.0, "mV": 1e-3, "A": 1.0, "mA": 1e-3}
+
+
+def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
+    if is_counted and len(columns) == 5:
+        return ["x", "y", "z", "amplitude", "phase"]
+    if len(columns) > 1 and (not any(map(is_number, columns[0])) or (is_count(columns[0]) and len(columns[0]) > 2)):
+        rest = _guess(columns[1:], False) if len(columns) == 3 or any(map(is_complex, columns[1])) else None
+        return rest and ["port", *rest]
+    if len(columns) == 1:
+        return ["weight"]
+    quantities = [[quantity_in(cell) for cell in column] for column in columns]
+    if len(columns) != 2 or not all(map(all, quantities)):
+        return None
+    first, second = ([float(with_decimal_point(each[0])) for each in column if each] for column in quantities)
+    has_angle_unit = any(each and DIMENSIONS.get(each[1]) == "angle" for each in quantities[1])
+    # Anything else could as well be real and imaginary parts.
+    is_in_degrees = min(first) >= 0 and max(first) <= 1 and max(map(abs, second)) > 2 * np.pi
+    return ["amplitude", "phase"] if has_angle_unit or is_in_degrees else None
+
+
+_WEIGHTS = TableKind(
+    ELEMENT_COLUMNS,
+    (*LEVELS, "real", "imaginary", "q", "phase"),
+    ", such as amplitude,phase_deg or port,amplitude_db,phase_rad or real,imag",
+    _guess,
+)
+
+
+def read_weights(path: Path, beams: int, ports: Sequence[str], elements: ElementNames) -> tuple[Complex, str]:
+    """Incident waves (B, N) on any scale, and how the table was read. With no ``ports`` yet, it is only checked."""
+    table = read_table(path, _WEIGHTS)
+    waves, details = complex_weights(table)
+    groups = _rows_by_beam(table)
+    if len(groups) != beams:
+        raise table.refusal(
+            f"holds weights for {len(groups)} beam{'s' * (len(groups) > 1)}, but the project has {beams}; "
+            "give the project a [[beam]] for each, and number them in a column headed beam"
+        )
+    weights, matching = [], ""
+    for beam, rows in groups.items():
+        if not waves[rows].any():
+            raise table.refusal(f"beam {beam} drives no port; give some an amplitude")
+        if ports:
+            idle = [row for row in rows if not waves[row]]
+            ordered, matching = rows_of_ports(table, rows, idle, ports, elements)
+            weights.append(waves[ordered])
+    content = f"weights for {beams} beams" if beams > 1 else "weights"
+    return np.reshape(weights, (beams, len(ports))), table.reading(content, *details, matching)
+
+
+def complex_weights(table: Table) -> tuple[Complex, list[str]]:
+    """Each row's incident wave (R,), and whatever was inferred, in words."""
+    level, phase = table.first_of(*LEVELS), _phase_name(table)
+    waves: Complex
+    details = []
+    if level and table.is_complex(level):
+        waves = table.complex_numbers(level)
+        table.use(table.column(level), "complex amplitude")
+        if phase:
+            raise table.refusal("has both complex weights and a phase; remove one of the two")
+    elif not (level and phase) and (parts := _cartesian_names(table)):
+        real, imaginary = (table.scaled(name, _RATIOS, "linear", meaning=f"the {part} part") for name, part in parts)
+        waves = real + 1j * imaginary
+    else:
+        sizes, size_words = wave_sizes(table, level, has_phase=phase is not None) if level else (1.0, "")
+        degrees, phase_words = _degrees(table, phase) if phase else (0.0, "")
+        waves = sizes * np.exp(1j * np.radians(degrees)) * np.ones(len(table.lines))
+        details = [size_words, phase_words, _lacking(table, level, phase)]
+    waves = np.where(_is_on(table), waves, 0)
+    if np.isnan(waves).any():
+        raise table.refusal("has no amplitude, though its port is on; write one", int(np.isnan(waves).argmax()))
+    return waves, details
+
+
+def _phase_name(table: Table) -> str | None:
+    """Beside theta, phi is a direction."""
+    return table.first_of("phase", "angle", *["phi"] * ("theta" not in table))
+
+
+def _cartesian_names(table: Table) -> list[tuple[str, str]]:
+    for real, imaginary in (("real", "imaginary"), ("i", "q")):
+        if real in table and imaginary in table:
+            return [(real, "real"), (imaginary, "imaginary")]
+    return []
+
+
+def _lacking(table: Table, level: str | None, phase: str | None) -> str:
+    """Refuse a table without amplitudes or without phases if another column could be those."""
+    if level is None:
+        headings = "amplitude, amplitude_db, power_w, or with its partner real and imag, whichever it is"
+        table.require_no_unused_numbers("amplitude", headings, _NOT_WEIGHTS)
+        return "all amplitudes are equal, as the table has none"
+    if phase is None:
+        directions = ("theta", "phi") if "theta" in table and "phi" in table else ()
+        headings = "phase_deg or phase_rad, whichever it is in"
+        table.require_no_unused_numbers("phase", headings, (*_NOT_WEIGHTS, *LEVELS, *directions))
+        return "all phases are 0, as the table has none"
+    return ""
+
+
+def _degrees(table: Table, name: str) -> tuple[Real, str]:
+    blank = 0.0 if "on" in table else None
+    values, in_cells, column = table.numbers(name, blank), table.cell_units(name), table.column(name)
+    if blank is not None and (is_lost := _is_on(table) & np.isnan(table.numbers(name, np.nan))).any():
+        raise table.refusal("has no phase, though its port is on; write one", int(is_lost.argmax()))
+    plain = [text for text, unit, value in zip(column.texts, in_cells, values, strict=True) if value and not unit]
+    if is_custom_array(table) and not table.unit(name):
+        words = "plain phases are in radians, as in any HFSS custom array" if plain else ""
+        return table.scaled(name, DEGREES, "rad", meaning="phase"), words
+    is_unstated = bool(plain) and not table.unit(name)
+    if is_unstated and ("rad" in in_cells or _look_like_radians(plain)):
+        raise table.refusal(
+            f"{column.label} states no unit, and its numbers may be radians. "
+            "Head it phase_rad or phase_deg, whichever it is in"
+        )
+    words = "phases are in degrees where no unit is stated" if is_unstated else ""
+    return table.scaled(name, DEGREES, "deg", blank=blank, meaning="phase"), words
+
+
+def _look_like_radians(cells: list[str]) -> bool:
+    """Small numbers with many decimals, or multiples of an eighth of pi that are no round numbers of degrees."""
+    values = np.abs([float(with_decimal_point(cell)) for cell in cells])
+    is_round = np.abs(2 * values - np.round(2 * values)) < 1e-9
+    eighths = values / (np.pi / 8)
+    if is_round.all() or values.max() < 0.3:
+        return False
+    is_precise = any(re.search(r"[.,]\d\d", cell) for cell in cells)
+    return bool((values.max() < 2 * np.pi + 0.01 and is_precise) or (np.abs(eighths - eighths.round()) < 0.01).all())
+
+
+def _is_on(table: Table) -> Mask:
+    is_on = np.ones(len(table.lines), bool)
+    for name in (name for name in ("on", "terminated") if name in table):
+        column = table.column(name)
+        states = [_SWITCH.get(re.sub(r"[.,]0+$", "", text.lower())) for text in column.texts]
+        if None in states:
+            raise table.refusal(f"{column.label} is neither 1 nor 0; write one of them", states.index(None))
+        is_on &= np.array(states) == (name == "on")
+        table.use(column, f"whether the port is {name}")
+    return is_on
+
+
+def _rows_by_beam(table: Table) -> dict[str, list[int]]:
+    """Numbered beams in the order of their numbers, and named ones in that of the table."""
+    if "beam" not in table:
+        return {"1": list(range(len(table.lines)))}
+    column, groups = table.column("beam"), dict[str, list[int]]()
+    if "" in column.texts:
+        raise table.refusal(f"{column.label} is empty; name the beam in every row", column.texts.index(""))
+    is_numbered = all(map(is_number, column.texts))
+    labels = [f"{number:g}" for number in table.numbers("beam")] if is_numbered else column.texts
+    for row, label in enumerate(labels):
+        groups.setdefault(label, []).append(row)
+    table.use(column, "the beam")
+    return dict(sorted(groups.items(), key=lambda group: float(group[0]))) if is_numbered else groups

@@ -1,0 +1,167 @@
+"""Finding a table's heading among titles and comments, and the rows that belong to it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from array_model.io.tables.headings import names_in, parse_heading
+from array_model.io.tables.kind import Grid, TableKind, Unreadable
+from array_model.io.tables.lines import Line
+from array_model.io.tables.numbers import is_count
+from array_model.io.tables.splitting import BLANKS, DELIMITERS, heading_words, row_words, split_at_blanks, split_row
+from array_model.io.tables.units import is_number, unit_of
+
+_MOST_TITLE_LINES, _SAMPLED_ROWS, _LONGEST_HEADING = 500, 50, 100_000
+_INTRODUCTION = re.compile(r"^\s*(?:columns?|format|fields)\s*[:=]", re.IGNORECASE)
+_PROSE = {"and", "are", "at", "by", "for", "from", "is", "of", "the", "then", "with"}
+_TITLE_WORDS = re.compile(r"(antenna|array|beam|coordinate|element|layout|mask|position|station|table|weight)s?")
+_NO_UNIT = re.compile(r"[\s\[\]()-]*|[\[(]1[\])]|units?:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A line that may be the heading. ``delimiter`` is the rows', which a comment need not share."""
+
+    place: int
+    headings: list[str]
+    own_delimiter: str
+    delimiter: str
+
+
+def headed_grid(lines: Sequence[Line], kind: TableKind) -> tuple[Grid, list[Line]] | None:
+    """The table and the lines that are not part of it, or None if no line heads a table of this kind."""
+    candidates = list(_candidates(lines, kind))
+    if not candidates:
+        return None
+
+    def merit(candidate: _Candidate) -> tuple[int, bool, int]:
+        is_comment = lines[candidate.place].is_comment
+        nearness = candidate.place if is_comment else -candidate.place
+        return len(set(names_in(candidate.headings, kind.vocabulary))), not is_comment, nearness
+
+    best = max(candidates, key=merit)
+    heading, below = lines[best.place], list(lines[best.place + 1 :])
+    units = split_row(below[0].text, best.delimiter) if _is_row_of_units(below[0].text, best.delimiter) else []
+    is_units_for_each = len(units) == len(best.headings) or (units and best.delimiter != BLANKS)
+    rows = [line for line in below[bool(units) :] if not line.is_comment and line.text != heading.text]
+    while len(rows) > 1 and _is_footnote(rows[-1].text, best.delimiter):
+        rows.pop()
+    taken = {heading, *rows, *below[: bool(is_units_for_each)]}
+    headings, cells, has_row_names = _split(best, heading, rows, kind)
+    units = [""] * has_row_names + units if is_units_for_each else []
+    grid = Grid(headings, units, cells, [row.number for row in rows], best.delimiter, has_heading=True)
+    return grid, [line for line in lines if line not in taken]
+
+
+def is_title(text: str) -> bool:
+    """Whether words between blanks are a sentence or a title, and so not a heading for each column."""
+    words = [word for word in re.findall(r"[^\W\d]+", text.lower()) if not unit_of(word)]
+    return not _PROSE.isdisjoint(words) or ":" in text or all(map(_TITLE_WORDS.fullmatch, words))
+
+
+def _candidates(lines: Sequence[Line], kind: TableKind) -> Iterator[_Candidate]:
+    is_below_numbers = False
+    for place, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        if not line.is_comment and all(map(is_number, filter(None, re.split(r"[\s,;|]+", line.text)))):
+            is_below_numbers = True
+        elif not (line.is_comment and is_below_numbers) and len(line.text) < _LONGEST_HEADING:
+            following = (each.text for each in islice(lines, place + 1, None) if not each.is_comment)
+            yield from islice(_ways_to_split(place, line, list(islice(following, _SAMPLED_ROWS)), kind), 1)
+
+
+def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) -> Iterator[_Candidate]:
+    text = _INTRODUCTION.sub(lambda words: " " * len(words[0]), line.text)
+    for own in DELIMITERS:
+        if own != BLANKS and len(split_row(text, own)) < 2:
+            continue
+        rows = below[1:] if below and _is_row_of_units(below[0], own) else below
+        if not rows or (own == BLANKS and is_title(text) and (line.is_comment or len(text.split()) > 1)):
+            continue
+        is_one_column = own == BLANKS and len(heading_words(text, 1)) == 1 and not line.is_comment
+        delimiter = BLANKS if is_one_column else _row_delimiter(rows[0], own)
+        width = max(len(split_row(row, delimiter)) for row in rows)
+        headings = [word.text for word in heading_words(text, width)] if own == BLANKS else split_row(text, own)
+        # A comment is a heading only if it fits the rows, which may start with their own number.
+        fits = not line.is_comment or len(headings) in (width, width - 1) or own == delimiter != BLANKS
+        if fits and any(map(is_number, split_row(rows[0], delimiter))) and kind.is_named_by(headings):
+            yield _Candidate(place, headings, own, delimiter)
+
+
+def _row_delimiter(row: str, headings_own: str) -> str:
+    for delimiter in (headings_own, *DELIMITERS):
+        cells = split_row(row, delimiter)
+        if len(cells) > 1 and not (delimiter == BLANKS and cells[0].endswith((",", ";"))):
+            return delimiter
+    return headings_own
+
+
+def _is_row_of_units(text: str, delimiter: str) -> bool:
+    cells = split_row(text, delimiter)
+    return any(map(unit_of, cells)) and all(unit_of(cell) or _NO_UNIT.fullmatch(cell) for cell in cells)
+
+
+def _is_footnote(text: str, delimiter: str) -> bool:
+    cells = [cell for cell in split_row(text, delimiter) if cell]
+    is_one_text = delimiter == BLANKS or len(cells) == 1
+    return is_one_text and len(text.split()) > 2 and not any(map(is_number, cells))
+
+
+def _split(
+    candidate: _Candidate, heading: Line, rows: list[Line], kind: TableKind
+) -> tuple[list[str], list[list[str]], bool]:
+    """The headings, each row's cells, and whether a column of row names without a heading was found."""
+    headings, delimiter = candidate.headings, candidate.delimiter
+    if _has_row_names(candidate, heading, rows, kind):
+        return ["", *headings], [split_row(row.text, delimiter) for row in rows], True
+    if delimiter != BLANKS:
+        cells = [split_row(row.text, delimiter) for row in rows]
+        # People press the tab key as often as it takes to line columns up.
+        if delimiter != "\t" or not _has_cells_under_no_heading(headings, cells):
+            return headings, cells, False
+        collapsed = [[cell for cell in row if cell] for row in (headings, *cells)]
+        if len({len(row) for row in collapsed}) == 1:
+            return collapsed[0], collapsed[1:], False
+        if all(headings):
+            return headings, cells, False
+        headings = collapsed[0]
+    return headings, _split_at_blanks(headings, heading, rows, kind), False
+
+
+def _split_at_blanks(headings: list[str], heading: Line, rows: list[Line], kind: TableKind) -> list[list[str]]:
+    words = heading_words(heading.text, len(headings))
+    if len(words) != len(headings):
+        words = [row_words(text or "-")[0]._replace(start=0, end=0) for text in headings]
+    names = [parse_heading(text, kind.vocabulary).name for text in headings]
+    needed = max((place + 1 for place, name in enumerate(names) if name and kind.vocabulary[name].dimension), default=1)
+    cells = split_at_blanks(words, rows, needed)
+    if None in cells:
+        raise Unreadable(
+            f"has fewer cells than the {len(headings)} headings, and blanks do not show which are empty; "
+            "separate the cells by commas, and keep the commas of empty ones",
+            rows[cells.index(None)].number,
+        )
+    return [row for row in cells if row is not None]
+
+
+def _has_cells_under_no_heading(headings: list[str], cells: list[list[str]]) -> bool:
+    unnamed = [place for place, text in enumerate(headings) if place and not text]
+    return any(any(row[len(headings) :]) or any(row[at] for at in unnamed if at < len(row)) for row in cells)
+
+
+def _has_row_names(candidate: _Candidate, heading: Line, rows: list[Line], kind: TableKind) -> bool:
+    """As R and pandas write them: one more cell in each row than there are headings."""
+    delimiter, width = candidate.delimiter, len(candidate.headings) + 1
+    if len(split_row(rows[0].text, delimiter)) != width or any(
+        len(split_row(r.text, delimiter)) != width for r in rows
+    ):
+        return False
+    first_name = parse_heading(candidate.headings[0], kind.vocabulary).name
+    cells = [split_row(row.text, delimiter) for row in rows]
+    if first_name is None or not kind.vocabulary[first_name].dimension or not any(row[-1] for row in cells):
+        return False
+    names = [row[0] for row in cells]
+    if not any(map(is_number, names)):
+        return True
+    is_indented = delimiter == BLANKS and len(heading.text) - len(heading.text.lstrip()) > len(names[0])
+    return is_count(names) and (heading.is_comment or is_indented or rows[0].text.lstrip().startswith('"'))
