@@ -21,7 +21,8 @@ from array_model.geometry.layout import grid_layout
 from array_model.goal.steering import steering_weights
 from array_model.response import ArrayResponse, s_network
 from array_model.response.metrics import realized_gain
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.export import find_export
+from hfss_bridge.exports.reader import read_export
 from hfss_bridge.exports.writer import write_export
 
 FREQUENCY = 10e9
@@ -65,7 +66,7 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1), np.errstate(divide="ignore"):
         index = write_array(Path(folder))
-        our_read, response = fastest(lambda: find_export(index).read(), 3)
+        our_read, response = fastest(lambda: read_export(find_export(index)), 3)
         their_read, theirs = fastest(lambda: FfdSolutionData(str(index)), 3)
 
         weights = steering_weights(response.positions, from_angles(30, 40), FREQUENCY)

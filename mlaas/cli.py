@@ -12,7 +12,7 @@ import typer
 
 from array_model.base.errors import InputError, SolverError
 from mlaas.api.name_clashes import load_package
-from mlaas.commands import core, doctor, hfss, install_aedt, papers
+from mlaas.commands import core, doctor, hfss, inspect, install_aedt, papers
 
 BAD_INPUT, SOLVER_FAILURE, INTERRUPTED = 2, 4, 130
 
@@ -45,7 +45,14 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (*core.commands, *papers.commands, *hfss.commands, *install_aedt.commands, *doctor.commands):
+for _command in (
+    *core.commands,
+    *papers.commands,
+    *inspect.commands,
+    *hfss.commands,
+    *install_aedt.commands,
+    *doctor.commands,
+):
     app.command()(_with_exit_status(_command))
 
 

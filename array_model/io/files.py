@@ -50,12 +50,18 @@ def read_text(path: Path, max_bytes: int = 16 * 2**20) -> str:
 
 
 def first_bytes(path: Path, count: int) -> bytes:
-    """The start of a file, by which to tell its format."""
+    """Fewer, of a shorter file."""
     try:
         with retrying(lambda: path.open("rb")) as stream:
             return stream.read(count)
     except OSError as error:
         raise unreadable(path, error) from error
+
+
+def read_start(path: Path) -> str:
+    """The first lines of a file that may or may not be text, by which to tell its format."""
+    data = first_bytes(path, 2**14)
+    return data.decode(_encodings(data)[0], errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def digest_of(path: Path) -> str:

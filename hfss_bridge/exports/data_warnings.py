@@ -1,4 +1,4 @@
-"""Warnings about exported data: partial coverage, unbalanced power, missing positions and coarse sampling."""
+"""Warnings about exported data: partial coverage, unbalanced power and coarse sampling."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def coverage(response: ArrayResponse) -> str:
 def data_warnings(response: ArrayResponse, stated_radiated: Real) -> list[str]:
     """One sentence for each problem that the data have.
 
-    stated_radiated: (F, N), the index's radiated over incident power; NaN where it gives none.
+    stated_radiated: (F, N), the stated radiated over incident power; NaN where there is none.
     """
     warnings = []
     if not response.surrounds:
@@ -34,13 +34,8 @@ def data_warnings(response: ArrayResponse, stated_radiated: Real) -> list[str]:
             ratios = shares[differs] / np.maximum(stated_radiated[differs], 1e-9)
             warnings.append(
                 f"Power does not balance: {differs.any(axis=0).sum()} of the patterns integrate to {ratios.min():.0%} "
-                f"to {ratios.max():.0%} of the radiated power that the index states."
+                f"to {ratios.max():.0%} of the radiated power that is stated."
             )
-    if len(response.ports) > 1 and not np.ptp(response.positions, axis=0).any():
-        warnings.append(
-            "The index puts every port in one place, so geometric steering and the array's axis mean nothing; "
-            "export with a phase centre per port."
-        )
     if (step := _largest_phase_step(response)) > _MAX_PHASE_STEP:
         warnings.append(
             f"The patterns' phase turns by {np.degrees(step):.0f} degrees from one sample to the next, so figures "

@@ -1,36 +1,70 @@
 """Finding an export's files after it has been moved between folders, tools and operating systems."""
 
+import re
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from array_model.base.errors import InputError
+from array_model.io.files import read_start
 from hfss_bridge.exports import touchstone
+from hfss_bridge.exports.folder import pattern_files
+from hfss_bridge.exports.formats.catalog import format_of, refuse_known_format, require_readable_format
 from hfss_bridge.exports.index import PARSERS, Index, read_index
 
 _MAX_FILES = 100_000
+_INDEX_WORDS = re.compile(r"<(\w+:)?(metadata|source)\b|element_?pattern\w*[>\"]|source\W+name\W+file", re.IGNORECASE)
+_FILE_AND_PLACE = re.compile(r'(?m)([^\s,;"]+)"?(?:[ \t,;]+"?[-+]?[\d.][-+\d.,eE]{0,30}"?){3}[ \t,;]*$')
 
 
-def find_index(path: Path) -> Index:
-    """The index at ``path`` or, given a folder, the most informative one in it."""
+def find_index(path: Path) -> Index | None:
+    """The index at ``path`` or, given a folder, the most informative one in it. None for patterns without one."""
     if not path.exists():
         raise InputError(f"{path}: does not exist; check the path")
-    if not path.is_dir():
+    if path.is_dir():
+        return _index_in(path)
+    if path.suffix.lower() in (".xml", ".json"):
         return read_index(path)
+    require_readable_format(path)
+    return read_index(path) if path.suffix.lower() == ".txt" and not format_of(path) else None
+
+
+def _index_in(folder: Path) -> Index | None:
+    files = sorted(file for file in folder.iterdir() if file.is_file())
+    stems = {file.stem.lower() for file in files if file.suffix.lower() not in PARSERS or format_of(file)}
     errors = []
     for suffix in PARSERS:
         found = []
-        for candidate in sorted(file for file in path.iterdir() if file.suffix.lower() == suffix):
+        for candidate in (file for file in files if file.suffix.lower() == suffix and _may_be_an_index(file, stems)):
             try:
                 found.append(read_index(candidate))
             except InputError as error:
                 errors.append(str(error))
         if len(found) > 1:
-            raise InputError(f"{path}: holds the indexes {', '.join(i.path.name for i in found)}; name one of them")
+            raise InputError(f"{folder}: holds the indexes {', '.join(i.path.name for i in found)}; name one of them")
         if found:
             return found[0]
-    raise InputError(errors[0] if errors else f"{path}: holds no .xml, .json or .txt index; check the path")
+    # A damaged index is not passed over, as the patterns would then lose their positions and powers.
+    if errors:
+        raise InputError(errors[0])
+    if not pattern_files(folder):
+        for file in files:
+            refuse_known_format(file)
+        raise InputError(f"{folder}: holds no .xml, .json or .txt index, and no pattern files; check the path")
+    return None
+
+
+def _may_be_an_index(file: Path, stems: set[str]) -> bool:
+    """By its first lines: HFSS's own words, or a row that ends with the name of a file and three numbers."""
+    start = read_start(file)
+    if _INDEX_WORDS.search(start):
+        return True
+    if file.suffix.lower() != ".txt" or format_of(file):
+        return False
+    names = {PureWindowsPath(name).name.lower() for name in _FILE_AND_PLACE.findall(start)}
+    is_elsewhere = not any(format_of(other) for other in file.parent.iterdir() if other.is_file())
+    return any(name in stems or name.rpartition(".")[0] in stems or is_elsewhere for name in names)
 
 
 class FileFinder:
@@ -78,9 +112,11 @@ def touchstone_beside(*folders: Path) -> Path | None:
     found = sorted(
         {file for folder in folders for file in folder.iterdir() if touchstone.SUFFIX.fullmatch(file.suffix)}
     )
+    # Solvers may write the same network as Y and Z too.
+    found = [file for file in found if file.suffix[1].lower() in "st"] or found
     if len(found) > 1:
         raise InputError(
-            f"{found[0].parent}: holds {', '.join(file.name for file in found)}, and the index names none of them; "
+            f"{found[0].parent}: holds {', '.join(file.name for file in found)}, and no index names one of them; "
             "set solver.touchstone to the right one, or to false"
         )
     return found[0] if found else None

@@ -1,4 +1,4 @@
-"""The index of an export (.xml, .json or .txt): which .ffd belongs to which source, and where that source is."""
+"""The index of an export (.xml, .json or .txt): which file belongs to which source, and where that source is."""
 
 import csv
 import json
@@ -15,9 +15,9 @@ from array_model.base.errors import InputError
 from array_model.base.spec import parse_frequency
 from array_model.io.files import read_text
 from hfss_bridge.exports import limits
+from hfss_bridge.exports.formats.pattern import Location
 from hfss_bridge.exports.number_text import numbers_in, plain_numbers
 
-Location = tuple[float, float, float]
 Powers = dict[float, float]
 """Watts by frequency in Hz."""
 
@@ -48,9 +48,7 @@ class Index:
 
 def read_index(path: Path) -> Index:
     """Read an index, without opening the files that it names."""
-    parse = PARSERS.get(path.suffix.lower())
-    if parse is None:
-        raise InputError(f"{path}: is not the index of an export; name the .xml, .json or .txt that lists the .ffd")
+    parse = PARSERS[path.suffix.lower()]
     text = read_text(path, limits.INDEX_BYTES)
     try:
         sources, touchstone = parse(text)
@@ -60,9 +58,11 @@ def read_index(path: Path) -> Index:
     if not sources:
         raise InputError(f"{path}: lists no sources; solve the design with saved fields, and export it again")
     limits.require_within(len(sources), limits.PORTS, "sources", path)
-    for what, names in (("source", [s.name for s in sources]), ("file", [s.file for s in sources])):
+    # People write a text index to put one unit cell's pattern in many places. HFSS never names a file twice.
+    files = [(each.file, each.location if parse is _parse_txt else None) for each in sources]
+    for what, names in (("source", [(each.name, None) for each in sources]), ("file", files)):
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise InputError(f"{path}: lists the {what} {repeated[0]!r} twice; remove one of the two entries")
+            raise InputError(f"{path}: lists the {what} {repeated[0][0]!r} twice; remove one of the two entries")
     return Index(path, tuple(sources), touchstone)
 
 

@@ -1,43 +1,131 @@
-"""From HFSS's fields in volts to patterns in the project's convention, and between phase origins."""
+"""The fields of all ports on one grid, and moving their phase origins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from array_model.base.arrays import FREE_SPACE_IMPEDANCE, Complex, Real
+from array_model.base.arrays import Complex, Real
 from array_model.base.directions import from_angles, position_phase
 from array_model.base.errors import InputError
+from array_model.base.text import gigahertz
 from hfss_bridge.exports import limits
-from hfss_bridge.exports.ffd import read_ffd
+from hfss_bridge.exports.folder import frequency_in_name
+from hfss_bridge.exports.formats.catalog import open_patterns
+from hfss_bridge.exports.formats.pattern import Field, PortPattern
 from hfss_bridge.exports.frequencies import rows_of
 from hfss_bridge.exports.sphere import fold
 
-# The peak rE that an isotropic radiator of 1 W gives: realized gain is 2 pi |rE|^2 / (eta P).
-ISOTROPIC_VOLTS = float(np.sqrt(FREE_SPACE_IMPEDANCE / (2 * np.pi)))
+NO_FREQUENCY = "The patterns state no frequency"
 
 
-def read_fields(files: Sequence[Path], frequencies: Sequence[float]) -> tuple[Real, Real, Complex]:
-    """Theta (T,) and phi (P,) in degrees, and rE in volts (F, N, T, P, 2), from one .ffd file per port."""
-    first = read_ffd(files[0])
-    samples = len(frequencies) * len(files) * first.theta[2] * first.phi[2]
-    limits.require_within(samples, limits.SAMPLES, "samples (frequencies x ports x directions)", files[0].parent)
-    if len(first.text) < 7 * first.theta[2] * first.phi[2]:
-        raise InputError(f"{files[0]}: is too short for the grid that its header announces; export it again")
-    folding = fold(first.theta, first.phi)
-    fields = np.empty((len(frequencies), len(files), *folding.samples.shape, 2), np.complex64)
-    for port, path in enumerate(files):
-        file = read_ffd(path) if port else first
-        if (file.theta, file.phi) != (first.theta, first.phi):
-            raise InputError(f"{path}: is on another grid than {files[0].name}; export all patterns together")
-        blocks = rows_of(frequencies, file.frequencies, path) if file.frequencies else [0] * len(frequencies)
-        for row, block in enumerate(blocks):
-            fields[row, port] = folding.apply(file.field(block))
-    # Under an infinite ground HFSS writes zeros, and interpolating across that step would ring at the horizon.
-    above = np.count_nonzero(folding.theta <= 90)
-    if above > 1 and folding.theta[above - 1] == 90 and not fields[:, :, above:].any():
-        return folding.theta[:above], folding.phi, fields[:, :, :above]
-    return folding.theta, folding.phi, fields
+@dataclass(frozen=True)
+class PortFiles:
+    """Where a port's pattern is: one file, or one for each frequency.
+
+    part: its place in a file that holds several ports. is_indexed: if not, a file's name may give its frequency.
+    """
+
+    paths: tuple[Path, ...]
+    part: int | None = None
+    is_indexed: bool = True
+
+    def patterns(self, asked: Sequence[float]) -> list[PortPattern]:
+        patterns = []
+        for path in self.paths:
+            held = open_patterns(path)
+            if self.part is None and len(held) > 1:
+                raise InputError(f"{path}: holds the patterns of {len(held)} ports; name this file alone as the path")
+            pattern = held[self.part or 0]
+            if not (pattern.frequencies or self.is_indexed) and (named := frequency_in_name(path, asked)):
+                pattern = replace(pattern, frequencies=(named,))
+            patterns.append(pattern)
+        stated = [frequency for pattern in patterns for frequency in pattern.frequencies or (0.0,)]
+        if len(set(stated)) < len(stated):
+            raise InputError(f"{self.paths[0]} and {self.paths[1].name}: are of one port and frequency; remove one")
+        return patterns
+
+
+@dataclass(frozen=True, eq=False)
+class Powers:
+    """The members of ``Watts`` for every frequency and port, each (F, N); NaN where none is stated."""
+
+    incident: Real
+    accepted: Real
+    delivered: Real
+    radiated: Real
+
+    def shares(self, watts: Real) -> Real:
+        """Some of these powers over the incident."""
+        return watts / np.maximum(self.incident, 1e-30)
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """theta (T,) and phi (P,) in degrees; rE in volts (F, N, T, P, 2); origins (N, 3) of their phase, in metres.
+
+    usual_watts, has_volts: as in ``PortPattern``.
+    """
+
+    theta: Real
+    phi: Real
+    volts: Complex
+    origins: Real
+    powers: Powers
+    usual_watts: float
+    has_volts: bool
+    notes: tuple[str, ...]
+
+
+def read_fields(ports: Sequence[PortFiles], frequencies: Sequence[float]) -> Fields:
+    """At frequencies in Hz, each of which every port must have."""
+    stream = ((port, *each) for port, files in enumerate(ports) for each in _fields_of(files, frequencies))
+    powers, origins = np.empty((4, len(frequencies), len(ports))), np.empty((len(ports), 3))
+    for port, row, pattern, field in stream:
+        if port == row == 0:
+            first, grid, folding = pattern, field, fold(field.theta, field.phi)
+            samples = len(frequencies) * len(ports) * folding.samples.size
+            where = ports[0].paths[0].parent
+            limits.require_within(samples, limits.SAMPLES, "samples (frequencies x ports x directions)", where)
+            volts = np.empty((len(frequencies), len(ports), *folding.samples.shape, 2), np.complex64)
+        _require_alike(ports[port].paths[0], pattern, field, ports[0].paths[0], first, grid)
+        if not pattern.has_phase and len(set(ports)) > 1:
+            raise InputError(
+                f"{ports[port].paths[0]}: has no phase, without which the patterns of several ports cannot be added; "
+                "export the real and imaginary parts of rETheta and rEPhi"
+            )
+        volts[row, port], origins[port] = folding.apply(field.volts), pattern.origin
+        powers[:, row, port] = astuple(field.watts)
+    # Under an infinite ground a solver writes zeros, and interpolating across that step would ring at the horizon.
+    theta, above = folding.theta, np.count_nonzero(folding.theta <= 90)
+    if above > 1 and theta[above - 1] == 90 and not volts[:, :, above:].any():
+        theta, volts = theta[:above], volts[:, :, :above]
+    notes = [*first.notes]
+    if not first.frequencies:
+        notes.append(f"{NO_FREQUENCY}, and are taken to hold at {gigahertz(frequencies)}.")
+    if not first.has_phase:
+        notes.append("The pattern has no phase, so its total gain is right but its polarisation may not be.")
+    return Fields(theta, folding.phi, volts, origins, Powers(*powers), first.usual_watts, first.has_volts, tuple(notes))
+
+
+def _fields_of(files: PortFiles, frequencies: Sequence[float]) -> Iterator[tuple[int, PortPattern, Field]]:
+    patterns = files.patterns(frequencies)
+    blocks = [(pattern, block) for pattern in patterns for block in range(len(pattern.frequencies) or 1)]
+    held = [frequency for pattern in patterns for frequency in pattern.frequencies]
+    for row, place in enumerate(rows_of(frequencies, held, files.paths[0]) if held else [0] * len(frequencies)):
+        pattern, block = blocks[place]
+        yield row, pattern, pattern.field(block)
+
+
+def _require_alike(
+    path: Path, pattern: PortPattern, field: Field, other: Path, first: PortPattern, grid: Field
+) -> None:
+    if not (np.array_equal(field.theta, grid.theta) and np.array_equal(field.phi, grid.phi)):
+        raise InputError(f"{path}: is on another grid than {other.name}; export all patterns together")
+    is_stated, was_stated = (np.isnan(astuple(each.watts)).tolist() for each in (field, grid))
+    if (pattern.usual_watts, pattern.has_volts, is_stated) != (first.usual_watts, first.has_volts, was_stated):
+        raise InputError(f"{path}: holds another quantity than {other.name}; export all patterns in the same way")
 
 
 def rephased(patterns: Complex, frequencies: Real, theta: Real, phi: Real, moves: Real) -> Complex:

@@ -1,22 +1,24 @@
-"""The keys of ``[solver]`` for imported data, which the solver and the file formats both read."""
+"""The keys of ``[solver]`` that say what imported data mean, where their files do not."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
-from array_model.base.spec import InputPath, Number, OneOrMore, Spec
+from array_model.base.spec import Number, Spec
+from hfss_bridge.exports.phase_centres import PhaseOrigin
+from hfss_bridge.exports.terminations import Termination
 
 Positive = Annotated[Number, Field(gt=0)]
 
 
-class FilesSettings(Spec):
-    """``path`` is an HFSS export's index or folder, or the .npz that ``mlaas extract`` saved.
+class Interpretation(Spec):
+    """Each is inferred where it is None.
 
-    The other keys are those of ``find_export`` and ``Export.read``.
+    incident_power: the watts that drove each pattern. impedance: the ports' for the patterns, in ohm.
+    termination: of the other ports. phase_origin: of patterns whose files give no positions.
     """
 
-    path: InputPath
-    ports: OneOrMore[str] | None = None
-    touchstone: InputPath | Literal[False] | None = None
     incident_power: Positive | None = None
     impedance: Positive | None = None
+    termination: Termination | None = None
+    phase_origin: PhaseOrigin | None = None

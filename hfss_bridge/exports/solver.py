@@ -7,21 +7,33 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from array_model.base.arrays import Real
 from array_model.base.errors import InputError
+from array_model.base.spec import InputPath, OneOrMore
 from array_model.geometry.design import ArrayDesign
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports
-from hfss_bridge.exports.formats import format_of
-from hfss_bridge.exports.settings import FilesSettings
+from array_model.response.response_file import load_response
+from hfss_bridge.exports.export import Export, find_export
+from hfss_bridge.exports.placement import UNPLACED, repeated
+from hfss_bridge.exports.port_names import port_indices
+from hfss_bridge.exports.reader import NO_LAYOUT, read_export
+from hfss_bridge.exports.settings import Interpretation
 from hfss_bridge.solver import ProgressCallback, Solver
 
 _MAX_LISTED_PORTS = 16
 
 
-class FilesSolver(FilesSettings, Solver):
-    """Reads a response in any of the ``formats``. ``FilesSettings`` describes the keys."""
+class FilesSolver(Interpretation, Solver):
+    """``path`` is an export's index or folder, one file of patterns, or the .npz that ``mlaas extract`` saved.
+
+    ``ports`` and ``touchstone`` are as in ``find_export``.
+    """
 
     name: Literal["files"] = "files"
+    path: InputPath
+    ports: OneOrMore[str] | None = None
+    touchstone: InputPath | Literal[False] | None = None
 
     label: ClassVar[str] = "imported data, read from files and not simulated in this run"
     full_wave: ClassVar[bool] = False
@@ -33,24 +45,48 @@ class FilesSolver(FilesSettings, Solver):
         return self._response(design)
 
     def gives_s_matrix(self) -> bool:
-        return format_of(self).has_s_matrix()
+        return (self._saved(None).network if self._is_saved else self._export().touchstone) is not None
 
     def inputs(self) -> list[Path]:
-        return format_of(self).files()
+        return [self.path] if self._is_saved else self._export().files
 
-    def read(self, frequencies: Sequence[float] | None = None) -> ArrayResponse:
-        """The data at some frequencies in Hz, or at all."""
-        return format_of(self).read(frequencies)
+    def read(self, frequencies: Sequence[float] | None = None, layout: Real = NO_LAYOUT) -> ArrayResponse:
+        """The data at some frequencies in Hz, or at all. ``layout`` (N, 3) places patterns that have no positions."""
+        return self._saved(frequencies) if self._is_saved else read_export(self._export(), frequencies, self, layout)
+
+    @property
+    def _is_saved(self) -> bool:
+        return self.path.suffix.lower() == ".npz"
+
+    def _export(self) -> Export:
+        return find_export(self.path, self.ports, self.touchstone)
+
+    def _saved(self, frequencies: Sequence[float] | None) -> ArrayResponse:
+        for key in ("touchstone", *Interpretation.model_fields):
+            if getattr(self, key) is not None:
+                raise InputError(f"solver.{key}: applies to a solver's own files, not to {self.path.name}; remove it")
+        saved = load_response(self.path)
+        indices = port_indices(self.ports or saved.ports, saved.ports, self.path)
+        return saved.select(frequencies, [saved.ports[index] for index in indices])
 
     def _response(self, design: ArrayDesign) -> ArrayResponse:
+        layout = design.positions
         try:
-            response = self.read(design.frequencies)
+            response = self.read(design.frequencies, layout)
+            if UNPLACED in response.notes:
+                raise InputError(f"{self.path}: {UNPLACED.removesuffix('.')}")
             _require_passive_ports(response)
         except InputError as error:
-            raise InputError(str(error) if str(error).startswith("solver.") else f"solver.path: {error}") from error
-        asked, held = design.positions, response.positions
-        if len(asked) and (asked.shape != held.shape or np.abs(asked - held).max() > 1e-3 * design.wavelength):
-            raise InputError("array: imported data hold one layout, their own; remove [array] and vary.positions")
+            names_its_key = str(error).startswith(("solver.", "array:"))
+            raise InputError(str(error) if names_its_key else f"solver.path: {error}") from error
+        if len(response.ports) == 1 and len(layout) > 1:
+            return repeated(response, layout)
+        held = response.positions
+        if len(layout) and (layout.shape != held.shape or np.abs(layout - held).max() > 1e-3 * design.wavelength):
+            raise InputError(
+                "array: these data hold one layout, their own; remove [array] and vary.positions. To repeat one "
+                "pattern at every position instead, name that one port in solver.ports"
+            )
         return response
 
 

@@ -1,11 +1,10 @@
-"""HFSS's far-field grids, folded onto theta from 0 to 180 and phi from 0 up to 360."""
+"""Far-field grids as files have them, folded onto theta from 0 to 180 and phi from 0 up to 360."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
-from hfss_bridge.exports.ffd import Axis
 
 # Angles that agree to this many decimals of a degree are one angle.
 _DECIMALS = 6
@@ -25,14 +24,12 @@ class Folding:
         return field.reshape(-1, 2)[self.samples] * self.signs[..., None]
 
 
-def fold(theta_axis: Axis, phi_axis: Axis) -> Folding:
+def fold(theta_axis: Real, phi_axis: Real) -> Folding:
     """The largest complete grid that a file's samples give, each direction once.
 
     The direction (-theta, phi) is (theta, phi + 180), where both unit vectors point the other way.
     """
-    signed, azimuth = (
-        angles.ravel() for angles in np.meshgrid(np.linspace(*theta_axis), np.linspace(*phi_axis), indexing="ij")
-    )
+    signed, azimuth = (angles.ravel() for angles in np.meshgrid(theta_axis, phi_axis, indexing="ij"))
     signed = np.round(180 - _modulo_360(180 - signed), _DECIMALS)
     both = _gather(signed, azimuth, (1, -1))
     if (both.samples >= 0).all():

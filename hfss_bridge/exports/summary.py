@@ -1,14 +1,25 @@
 """The contents and the physical checks of a response, as lines for a console."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from array_model.base.arrays import decibels, squared
 from array_model.base.text import gigahertz
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
 from hfss_bridge.exports.data_warnings import coverage
+from hfss_bridge.exports.patterns import NO_FREQUENCY
+from hfss_bridge.exports.placement import UNPLACED
 
 
-def summary(response: ArrayResponse) -> list[str]:
+def summary(response: ArrayResponse, *, has_frequency: bool = True) -> list[str]:
+    """Where the files state no frequency, the response's is a stand-in, and nothing that depends on it is shown."""
     checks = physical_checks(response)
+    has_positions = has_frequency and UNPLACED not in response.notes
+    if not has_positions and len(response.ports) > 1:
+        checks = replace(checks, excess_power=None, missing_power=None)
+    notes = [note for note in response.notes if has_frequency or not note.startswith(NO_FREQUENCY)]
     refusal = [f"A run refuses these data, as {fault}."] if (fault := overfed_ports(response)[1]) else []
     if response.network is None:
         network = "none"
@@ -23,24 +34,29 @@ def summary(response: ArrayResponse) -> list[str]:
     )
     return [
         f"{'Ports':15}{len(response.ports)}",
-        f"{'Frequencies':15}{gigahertz(response.frequencies.tolist())}",
+        f"{'Frequencies':15}{gigahertz(response.frequencies.tolist()) if has_frequency else 'not stated'}",
         f"{'Coverage':15}{coverage(response)}",
         f"{'S-matrix':15}{network}",
         *(f"{name:15}{form.format(value)}" for name, value, form in figures if value is not None),
         "",
-        *_port_table(response),
-        *(f"\nNote: {note}" for note in (*refusal, *checks.concerns(), *response.notes)),
+        *_port_table(response, has_frequency, has_positions),
+        *(f"\nNote: {note}" for note in (*refusal, *checks.concerns(), *notes)),
     ]
 
 
-def _port_table(response: ArrayResponse) -> list[str]:
+def _port_table(response: ArrayResponse, has_frequency: bool, has_positions: bool) -> list[str]:
     """A row per port, at the middle frequency."""
     row = len(response.frequencies) // 2
-    heads = ["x, mm", "y, mm", "z, mm", "peak, dBi", *([] if response.s is None else ["Snn, dB"])]
-    lines = ["".join(f"{head:>11}" for head in heads) + f"  port, at {gigahertz([response.frequencies[row]])}"]
+    heads = ["x, mm", "y, mm", "z, mm"] * has_positions + ["peak, dBi", "at theta", "phi"]
+    heads += [] if response.s is None else ["Snn, dB"]
+    at = f", at {gigahertz([response.frequencies[row]])}" if has_frequency else ""
+    lines = ["".join(f"{head:>11}" for head in heads) + f"  port{at}"]
     for port, name in enumerate(response.ports):
-        values = [*response.positions[port] * 1e3, decibels(squared(response.patterns[row, port]).sum(axis=-1).max())]
+        gains = squared(response.patterns[row, port]).sum(axis=-1)
+        theta, phi = np.unravel_index(gains.argmax(), gains.shape)
+        cells = [f"{value:11.2f}" for value in response.positions[port] * 1e3] * has_positions
+        cells += [f"{decibels(gains.max()):11.2f}", f"{response.theta[theta]:11g}", f"{response.phi[phi]:11g}"]
         if response.s is not None:
-            values.append(decibels(squared(response.s[row, port, port])))
-        lines.append("".join(f"{value:11.2f}" for value in values) + f"  {name}")
+            cells.append(f"{decibels(squared(response.s[row, port, port])):11.2f}")
+        lines.append("".join(cells) + f"  {name}")
     return lines

@@ -10,8 +10,8 @@ from array_model.base.errors import InputError
 from array_model.io.files import write_text
 from array_model.response import ArrayResponse
 from array_model.response.checks import radiated_shares
-from hfss_bridge.exports.ffd import Axis, write_ffd
-from hfss_bridge.exports.patterns import ISOTROPIC_VOLTS
+from hfss_bridge.exports.formats.ffd import Axis, write_ffd
+from hfss_bridge.exports.formats.pattern import ISOTROPIC_VOLTS
 from hfss_bridge.exports.touchstone import write_touchstone
 
 

@@ -12,8 +12,9 @@ from array_model.base.text import gigahertz
 from array_model.io.files import read_text
 from array_model.response import ArrayResponse, s_network
 from hfss_bridge.exports.data_warnings import coverage
+from hfss_bridge.exports.export import find_export
 from hfss_bridge.exports.port_names import UnpairedPorts
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.reader import read_export
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,15 @@ def read_convergence(path: Path) -> Convergence:
     return Convergence(False if "no" in verdicts else True if verdicts == {"yes"} else None, passes, words)
 
 
-def read_export(folder: Path, ports: tuple[str, ...], frequency: float, *, may_choose_ports: bool) -> ArrayResponse:
+def exported_response(
+    folder: Path, ports: tuple[str, ...], frequency: float, *, may_choose_ports: bool
+) -> ArrayResponse:
     """The exported response at a frequency in Hz. An export that is incomplete raises ``SolverError``."""
     try:
         export = find_export(folder, ports)
-        if export.touchstone is None:
-            raise InputError(f"{folder}: holds no Touchstone file")
-        response = export.read([frequency])
+        if not export.has_index_file or export.touchstone is None:
+            raise InputError(f"{folder}: holds no {'Touchstone file' if export.has_index_file else 'index'}")
+        response = read_export(export, [frequency])
     except InputError as error:
         if isinstance(error, UnpairedPorts) and error.paired and may_choose_ports:
             raise InputError(f"solver.ports: {error}") from error

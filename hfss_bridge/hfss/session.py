@@ -18,7 +18,7 @@ from hfss_bridge.hfss.client import Client
 from hfss_bridge.hfss.files.attempts import Attempt, solved_attempt
 from hfss_bridge.hfss.files.snapshot import make_working_copy
 from hfss_bridge.hfss.messages import Solution, SolveRequest, Survey, TooNearBoundary
-from hfss_bridge.hfss.results import Convergence, joined, read_convergence, read_export
+from hfss_bridge.hfss.results import Convergence, exported_response, joined, read_convergence
 from hfss_bridge.hfss.scripting import steps
 from hfss_bridge.hfss.settings import HfssSettings
 from hfss_bridge.solver import ProgressCallback, require_physical
@@ -190,7 +190,7 @@ class Session:
         for number, frequency in enumerate(sorted(solution.frequencies), 1):
             (folder := export / str(number)).mkdir()
             self.step(steps.export, attempt, solution, frequency, folder)
-            parts.append(read_export(folder, solution.ports, frequency, may_choose_ports=self.settings.fixed))
+            parts.append(exported_response(folder, solution.ports, frequency, may_choose_ports=self.settings.fixed))
         return joined(parts)
 
 

@@ -21,7 +21,7 @@ Attach = Annotated[
 ]
 
 
-def _hertz(frequencies: list[str] | None) -> tuple[float, ...]:
+def parse_frequencies(frequencies: list[str] | None) -> tuple[float, ...]:
     from array_model.base.spec import parse_frequency
 
     try:
@@ -49,37 +49,6 @@ def work_folder(folder: Path | None = None) -> Iterator[Path]:
             shutil.rmtree(folder, ignore_errors=True)
         raise
     shutil.rmtree(folder, ignore_errors=True)
-
-
-def inspect(
-    path: Annotated[
-        Path, typer.Argument(help="An export's index or folder, an .npz, or a Touchstone file.", show_default=False)
-    ],
-    ports: Ports = None,
-    frequencies: Frequencies = None,
-    incident_power: Annotated[float | None, typer.Option(help="Watts per port, if the index states none.")] = None,
-) -> None:
-    """Show the ports, frequencies, coverage and physical checks of exported data."""
-    from hfss_bridge.exports import touchstone
-    from hfss_bridge.exports.port_names import UnpairedPorts
-    from hfss_bridge.exports.solver import FilesSolver
-    from hfss_bridge.exports.summary import summary
-    from hfss_bridge.exports.touchstone.summary import network_summary
-
-    if touchstone.SUFFIX.fullmatch(path.suffix):
-        typer.echo("\n".join(network_summary(path)))
-        return
-    if incident_power is not None and not 0 < incident_power < float("inf"):
-        raise InputError(f"--incident-power: {incident_power} will not do; give watts, above zero")
-    files = FilesSolver(path=path, ports=tuple(ports) if ports else None, incident_power=incident_power)
-    try:
-        response = files.read(_hertz(frequencies) or None)
-    except UnpairedPorts as error:
-        if not error.paired:
-            raise
-        typer.echo(f"{error}\n\nThose that pair:\n")
-        response = files.model_copy(update={"ports": error.paired}).read(_hertz(frequencies) or None)
-    typer.echo("\n".join(summary(response)))
 
 
 def extract(
@@ -110,7 +79,7 @@ def extract(
     # Always the same folder, so that the same command exports a solution that a failure has left there.
     folder = out.absolute().with_suffix(".mlaas")
     with inside(Host(attach) if attach else None), work_folder(folder), live_progress() as progress:
-        response = solver.solve(ArrayDesign(_hertz(frequencies), None, np.empty((0, 3))), folder, progress)
+        response = solver.solve(ArrayDesign(parse_frequencies(frequencies), None, np.empty((0, 3))), folder, progress)
         save_response(response, out)
     typer.echo("\n".join(summary(response)))
     typer.echo(f'\nWrote {out}. Use it in a project as [solver] name = "files", path = "{out.as_posix()}"')
@@ -171,4 +140,4 @@ def write_sources(
     typer.echo("\n".join(lines))
 
 
-commands: list[Callable[..., None]] = [inspect, extract, export, write_sources]
+commands: list[Callable[..., None]] = [extract, export, write_sources]

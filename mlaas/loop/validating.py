@@ -27,8 +27,9 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
     accuracy = None
     with contextlib.suppress(InputError):
         accuracy = Prediction.load(trial.prediction_file).accuracy(response)
-    # Ideal elements that stand close together never balance power, and nobody expects them to.
-    concerns = [] if job.project.solver.idealised else physical_checks(response).concerns()
+    # Elements that share one pattern never balance power where they stand close together, and nobody expects it.
+    is_one_pattern = response.s is None and response.distinct_patterns.shape[1] < len(response.ports)
+    concerns = [] if job.project.solver.idealised or is_one_pattern else physical_checks(response).concerns()
     given = job.given_weights(response.ports)
     return Validation(
         format_version=FORMAT_VERSION,

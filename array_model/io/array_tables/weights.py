@@ -82,11 +82,11 @@ def complex_weights(table: Table) -> tuple[Complex, list[str]]:
             raise table.refusal("has both complex weights and a phase; remove one of the two")
     elif not (level and phase) and (parts := _cartesian_names(table)):
         real, imaginary = (table.scaled(name, _RATIOS, "linear", meaning=f"the {part} part") for name, part in parts)
-        waves = real + 1j * imaginary
+        waves = real.astype(complex) + 1j * imaginary
     else:
         sizes, size_words = wave_sizes(table, level, has_phase=phase is not None) if level else (1.0, "")
         degrees, phase_words = _degrees(table, phase) if phase else (0.0, "")
-        waves = sizes * np.exp(1j * np.radians(degrees)) * np.ones(len(table.lines))
+        waves = np.full(len(table.lines), sizes * np.exp(1j * np.radians(degrees)), complex)
         details = [size_words, phase_words, _lacking(table, level, phase)]
     waves = np.where(_is_on(table), waves, 0)
     if np.isnan(waves).any():

@@ -1,5 +1,6 @@
 """The contents of a Touchstone file, as lines for a console."""
 
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
@@ -14,26 +15,20 @@ _MOST_PORTS_IN_FULL = 6
 _PORTS_IN_EXCERPT = 4
 
 
-def network_summary(path: Path) -> list[str]:
-    """The summary of a Touchstone file alone, at its middle frequency. A file that no export could use is refused."""
+def network_summary(path: Path, frequencies: Sequence[float] = ()) -> list[str]:
+    """A Touchstone file alone, at some frequencies in Hz or its middle one. A file of no use is refused."""
     touchstone = read_touchstone(path)
     network, notes = touchstone.network, list(touchstone.notes)
     is_usable = carries_power(network.z0).all(axis=1)
     if not is_usable.all():
         notes.append(f"A run refuses {gigahertz(network.f[~is_usable])}, where a port's impedance has no resistance.")
     candidates = network.f[is_usable] if is_usable.any() else network.f
-    frequency = candidates[(len(candidates) - 1) // 2]
-    shown = at_frequencies(network, [frequency], path)
-    return [
-        f"{'Ports':15}{network.nports}",
-        f"{'Frequencies':15}{gigahertz(network.f.tolist())}",
-        "",
-        f"{'port':>6}{'Snn, dB':>10}{'impedance, ohm':>22}  name, at {gigahertz([frequency])}",
-        *_port_rows(touchstone, shown.s[0], shown.z0[0]),
-        "",
-        *_matrix_table(shown.s[0], frequency),
-        *(f"\nNote: {note}" for note in notes),
-    ]
+    shown = at_frequencies(network, frequencies or [candidates[(len(candidates) - 1) // 2]], path)
+    lines = [f"{'Ports':15}{network.nports}", f"{'Frequencies':15}{gigahertz(network.f.tolist())}"]
+    for frequency, s, impedances in zip(shown.f, shown.s, shown.z0, strict=True):
+        lines += ["", f"{'port':>6}{'Snn, dB':>10}{'impedance, ohm':>22}  name, at {gigahertz([frequency])}"]
+        lines += [*_port_rows(touchstone, s, impedances), "", *_matrix_table(s, frequency)]
+    return [*lines, *(f"\nNote: {note}" for note in notes)]
 
 
 def _port_rows(touchstone: TouchstoneFile, s: Complex, impedances: Complex) -> list[str]:

@@ -9,7 +9,9 @@ from array_model.base.arrays import decibels, squared
 from array_model.base.directions import from_angles
 from array_model.base.errors import InputError
 from array_model.response.metrics import realized_gain
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.export import find_export
+from hfss_bridge.exports.reader import read_export
+from hfss_bridge.exports.settings import Interpretation
 from hfss_bridge.exports.sphere import fold
 from hfss_bridge.exports.touchstone import read_touchstone
 from tests.support import hfss_files
@@ -48,7 +50,7 @@ def export(folder, fields, places, origins=None, grid=SPHERE, watts=1.0, frequen
     ],
 )
 def test_every_grid_folds_onto_the_same_field(theta, phi, shape):
-    folding = fold(theta, phi)
+    folding = fold(np.linspace(*theta), np.linspace(*phi))
     assert (len(folding.theta), len(folding.phi)) == shape
     folded = folding.apply(hfss_files.short_dipole(theta, phi, offset=OFFSET))
     for column, azimuth in enumerate(folding.phi):
@@ -67,7 +69,7 @@ AXES = st.builds(
 
 @given(AXES, AXES)
 def test_folding_any_grid_leaves_no_hole_and_changes_no_field(theta, phi):
-    folding = fold(theta, phi)
+    folding = fold(np.linspace(*theta), np.linspace(*phi))
     folded = folding.apply(hfss_files.short_dipole(theta, phi, offset=OFFSET))
     assert folded.size
     for (row, column), _ in np.ndenumerate(folding.samples):
@@ -79,19 +81,22 @@ def test_folding_any_grid_leaves_no_hole_and_changes_no_field(theta, phi):
 def test_the_position_phase_is_applied_once(tmp_path, origins):
     places = [(0, -0.25, 0), (0, 0.25, 0)]
     fields = [[hfss_files.short_dipole(*SPHERE, offset=place if origins else (0, 0, 0))] for place in places]
-    response = find_export(export(tmp_path, fields, places, origins)).read()
+    response = read_export(find_export(export(tmp_path, fields, places, origins)))
     np.testing.assert_array_equal(response.positions, places)
     # The second element lags by 90 degrees, so at half a wavelength the beam leans 30 degrees toward it.
     assert realized_gain(response, [1, -1j], from_angles([30, -30], 90)) == pytest.approx([3, 0], abs=1e-4)
     assert response.notes == ()
-    assert ("every port in one place" in str(find_export(tmp_path / "a.txt").read().notes)) == bool(origins)
+    assert ("every port in one place" in str(read_export(find_export(tmp_path / "a.txt")).notes)) == bool(origins)
 
 
 def test_the_stated_incident_power_is_honoured_and_never_guessed(tmp_path):
     export(tmp_path, [[hfss_files.short_dipole(*SPHERE, watts=0.01)]], [(0, 0, 0)], watts=0.01)
     with pytest.raises(InputError, match=r"too weak for 1 W.*solver\.incident_power"):
-        find_export(tmp_path / "a.txt").read()
-    for response in (find_export(tmp_path).read(), find_export(tmp_path / "a.txt").read(incident_power=0.01)):
+        read_export(find_export(tmp_path / "a.txt"))
+    for response in (
+        read_export(find_export(tmp_path)),
+        read_export(find_export(tmp_path / "a.txt"), given=Interpretation(incident_power=0.01)),
+    ):
         assert realized_gain(response, [1], from_angles(0, 0)) == pytest.approx(1.5, rel=1e-5)
 
 
@@ -100,7 +105,7 @@ def test_a_peak_below_0_dbi_away_from_the_first_cut_keeps_its_sign_and_place(tmp
     directions = from_angles(np.linspace(*SPHERE[0])[:, None], np.linspace(*SPHERE[1]))
     gain = 10**-0.1 * ((1 + directions @ from_angles(40, 125)) / 2) ** 4
     field = np.sqrt(gain * hfss_files.IMPEDANCE_OF_SPACE / (2 * np.pi))[..., None] * [0.6, 0.8j]
-    response = find_export(export(tmp_path, [[field]], [(0, 0, 0)])).read()
+    response = read_export(find_export(export(tmp_path, [[field]], [(0, 0, 0)])))
     gains = decibels(squared(response.patterns[0, 0]).sum(axis=-1))
     row, column = np.unravel_index(gains.argmax(), gains.shape)
     assert (gains.max(), response.theta[row], response.phi[column]) == pytest.approx((-1, 40, 125), abs=1e-5)
@@ -109,16 +114,16 @@ def test_a_peak_below_0_dbi_away_from_the_first_cut_keeps_its_sign_and_place(tmp
 def test_frequencies_are_found_in_any_order_and_never_by_the_nearest(tmp_path):
     fields = [[hfss_files.short_dipole(*SPHERE, watts) for watts in (0.9, 0.5, 0.7)]]
     files = find_export(export(tmp_path, fields, [(0, 0, 0)], frequencies=(3e9, 1e9, 2e9)))
-    assert squared(files.read().patterns[:, 0, 0, 0]).sum(axis=-1) == pytest.approx([0.75, 1.05, 1.35])
-    assert squared(files.read([3e9]).patterns[0, 0, 0, 0]).sum() == pytest.approx(1.35)
+    assert squared(read_export(files).patterns[:, 0, 0, 0]).sum(axis=-1) == pytest.approx([0.75, 1.05, 1.35])
+    assert squared(read_export(files, [3e9]).patterns[0, 0, 0, 0]).sum() == pytest.approx(1.35)
     with pytest.raises(InputError, match=r"no data at 2\.001, 4 GHz, only at 1, 2, 3 GHz"):
-        files.read([1e9, 2.001e9, 4e9])
+        read_export(files, [1e9, 2.001e9, 4e9])
 
 
 def test_a_grid_that_is_partial_or_too_coarse_is_pointed_out(tmp_path):
     grid = (0, 180, 19), (0, 180, 19)
     field = hfss_files.short_dipole(*grid, offset=(0, 0, 3))
-    partial, coarse = find_export(export(tmp_path, [[field]], [(0, 0, 0)], grid=grid)).read().notes
+    partial, coarse = read_export(find_export(export(tmp_path, [[field]], [(0, 0, 0)], grid=grid))).notes
     assert "phi 0 to 180" in partial
     assert "export on a finer sphere" in coarse
 
@@ -126,7 +131,7 @@ def test_a_grid_that_is_partial_or_too_coarse_is_pointed_out(tmp_path):
 def test_zeros_under_an_infinite_ground_do_not_ring_at_the_horizon(tmp_path):
     field = hfss_files.short_dipole(*SPHERE)
     field[19:] = 0
-    response = find_export(export(tmp_path, [[field]], [(0, 0, 0)])).read()
+    response = read_export(find_export(export(tmp_path, [[field]], [(0, 0, 0)])))
     assert realized_gain(response, [1], from_angles(88, 90)) == pytest.approx(1.5, rel=1e-4)
 
 
@@ -141,10 +146,13 @@ def at_impedance(pair, ohms):
 
 def test_the_s_matrix_is_brought_to_the_impedance_of_the_patterns(pair):
     expected = [[[0.3 + 0.1j, 0.2j], [0.2j, -0.5]]]
-    np.testing.assert_allclose(find_export(pair).read().s, expected, atol=1e-12)
+    np.testing.assert_allclose(read_export(find_export(pair)).s, expected, atol=1e-12)
     at_impedance(pair, 100)
-    by_accepted_power, by_setting = find_export(pair).read(), find_export(pair / "a.txt").read(impedance=50)
+    by_accepted_power, by_setting = (
+        read_export(find_export(pair)),
+        read_export(find_export(pair / "a.txt"), given=Interpretation(impedance=50)),
+    )
     np.testing.assert_allclose([by_accepted_power.s, by_setting.s], [expected] * 2, atol=1e-9)
     assert "renormalised from 100 ohm to 50" in by_accepted_power.notes[0]
-    assert "own impedance, 100 ohm" in find_export(pair / "a.txt").read().notes[0]
-    assert "differ on the accepted power" in find_export(pair).read(impedance=20).notes[0]
+    assert "own impedance, 100 ohm" in read_export(find_export(pair / "a.txt")).notes[0]
+    assert "differ on the accepted power" in read_export(find_export(pair), given=Interpretation(impedance=20)).notes[0]

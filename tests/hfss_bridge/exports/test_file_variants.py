@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from array_model.base.errors import InputError
 from hfss_bridge.exports import limits
+from hfss_bridge.exports.export import find_export
 from hfss_bridge.exports.index import read_index
 from hfss_bridge.exports.number_text import numbers_in
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.reader import read_export
 from tests.support.designs import FREQUENCY
 
 FFD = "exportfield_1.ffd"
@@ -48,10 +49,10 @@ def between_numbers(separator):
 @pytest.mark.parametrize("index", ["a.xml", "a.txt"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_any_encoding_with_windows_line_ends(pair, index, encoding):
-    expected = find_export(pair / index).read()
+    expected = read_export(find_export(pair / index))
     for path in pair.iterdir():
         path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
-    assert_same(find_export(pair / index).read(), expected)
+    assert_same(read_export(find_export(pair / index)), expected)
 
 
 @pytest.mark.parametrize(
@@ -85,9 +86,9 @@ def test_any_encoding_with_windows_line_ends(pair, index, encoding):
 )
 def test_another_spelling_of_the_same_file(pair, file, change):
     index = pair / ("a.txt" if file == "a.txt" else "a.xml")
-    expected = find_export(index).read()
+    expected = read_export(find_export(index))
     edit(pair / file, change)
-    assert_same(find_export(index).read(), expected)
+    assert_same(read_export(find_export(index)), expected)
 
 
 def test_pyaedt_s_json_index(pair):
@@ -96,14 +97,14 @@ def test_pyaedt_s_json_index(pair):
         for source in read_index(pair / "a.xml").sources
     }
     (pair / "a.json").write_text(json.dumps({"element_pattern": sources, "touchstone_file": "a.s2p"}))
-    assert_same(find_export(pair / "a.json").read(), find_export(pair).read())
+    assert_same(read_export(find_export(pair / "a.json")), read_export(find_export(pair)))
 
 
 @pytest.mark.parametrize(
     ("file", "change", "message"),
     [
         (FFD, lambda text: text[: text.rindex("\n", 0, -1)], "474 rows, but the header announces 19 x 25"),
-        (FFD, lambda text: text[:-40], r"line 479: .* is not the four numbers"),
+        (FFD, lambda text: text[:-40], r"line 479: .* is not the 4 numbers"),
         (FFD, lambda text: text + "nan 0 0 0\n", "line 480: 'nan 0 0 0'"),
         (FFD, lambda text: text.replace("Frequencies 1", "Frequencies 2"), "announces 2 frequencies but holds 1"),
         (FFD, lambda text: text.replace("-180 180 25", "0 360 25"), "on another grid"),
@@ -133,19 +134,19 @@ def test_pyaedt_s_json_index(pair):
 def test_a_damaged_file_is_named_with_its_fault(pair, file, change, message):
     edit(pair / file, change)
     with pytest.raises(InputError, match=f"{re.escape(file)}.*{message}"):
-        find_export(pair / ("a.txt" if file == "a.txt" else "a.xml")).read()
+        read_export(find_export(pair / ("a.txt" if file == "a.txt" else "a.xml")))
 
 
 @pytest.mark.parametrize(("limit", "message"), [("SAMPLES", "samples"), ("PORTS", "sources"), ("DATA_BYTES", "MB")])
 def test_limits_on_the_whole_export(pair, monkeypatch, limit, message):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=f"{message}.* beyond the limit"):
-        find_export(pair).read()
+        read_export(find_export(pair))
 
 
 def test_an_ambiguous_export_is_refused_or_noted(pair):
     edit(pair / "a.s2p", lambda text: re.sub(r"! Port.*\n", "", text))
-    assert "taken in the index's order" in find_export(pair).read().notes[0]
+    assert "taken in the index's order" in read_export(find_export(pair)).notes[0]
     (pair / "older.s2p").touch()
     with pytest.raises(InputError, match=r"holds a\.s2p, older\.s2p.*solver\.touchstone"):
         find_export(pair / "a.txt")
@@ -172,7 +173,7 @@ def test_any_damage_gives_a_complete_response_or_an_input_error(pair, file, star
     original = (pair / file).read_bytes()
     (pair / file).write_bytes(original[:start] + text.encode() + original[start + length :])
     try:
-        response = find_export(pair / ("a.txt" if file == "a.txt" else "a.xml")).read()
+        response = read_export(find_export(pair / ("a.txt" if file == "a.txt" else "a.xml")))
     except InputError as error:
         assert str(pair) in str(error)
     else:

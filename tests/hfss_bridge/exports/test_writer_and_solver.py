@@ -10,7 +10,6 @@ from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from array_model.response import s_network
 from array_model.response.response_file import save_response
-from hfss_bridge.exports.formats import FORMATS, NpzFormat
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.exports.writer import write_export
 from tests.support.designs import FREQUENCY, GROUND, dipoles, row, solve_wires
@@ -81,19 +80,16 @@ def test_a_saved_response_is_read_with_a_choice_of_ports(pair, tmp_path):
         chosen = FilesSolver(path=path, ports="FÉ[1,2]").solve(IMPORTED, tmp_path, print)
         assert chosen.ports == whole.ports[1:]
         assert chosen.s == pytest.approx(-0.5)
-    with pytest.raises(InputError, match=r"^solver\.impedance: applies to HFSS's own files"):
+    with pytest.raises(InputError, match=r"^solver\.impedance: applies to a solver's own files"):
         FilesSolver(path=tmp_path / "a.npz", impedance=75.0).check(IMPORTED)
     with pytest.raises(InputError, match=r"^solver\.path: .*no data at 1 GHz"):
         FilesSolver(path=pair).check(replace(IMPORTED, frequencies=(1e9,)))
 
 
-def test_the_suffix_chooses_the_format_in_any_letter_case(pair, tmp_path, monkeypatch):
+def test_a_saved_response_may_have_its_suffix_in_any_letter_case(pair, tmp_path):
     patterns_only = FilesSolver(path=pair, touchstone=False).read()
     save_response(patterns_only, tmp_path / "a.npz")
-    solver = FilesSolver(path=(tmp_path / "a.npz").rename(tmp_path / "a.Other"))
-    with pytest.raises(InputError, match="is not the index of an export"):
-        solver.check(IMPORTED)
-    monkeypatch.setitem(FORMATS, ".other", NpzFormat)
+    solver = FilesSolver(path=(tmp_path / "a.npz").rename(tmp_path / "a.NPZ"))
     np.testing.assert_array_equal(solver.solve(IMPORTED, tmp_path, print).patterns, patterns_only.patterns)
     assert solver.inputs() == [solver.path]
     assert not solver.gives_s_matrix()

@@ -7,8 +7,9 @@ from array_model.base.errors import SolverError
 from array_model.geometry.design import ArrayDesign
 from array_model.response import ArrayResponse
 from array_model.response.checks import radiated_shares
+from hfss_bridge.exports.export import find_export
 from hfss_bridge.exports.patterns import rephased
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.reader import read_export
 from tests.support.aedt import world
 from tests.support.aedt.jobs import AS_IT_STANDS, X, assert_same_array, solver_for
 from tests.support.designs import GROUND, dipoles, row
@@ -16,7 +17,7 @@ from tests.support.designs import GROUND, dipoles, row
 
 def test_in_a_real_export_the_first_pattern_is_the_sum_of_all_after_the_first_frequency(real_exports):
     export = find_export(real_exports / "hfss2024_terminal4/hfss_metadata.xml")
-    real = export.read()
+    real = read_export(export)
     about_the_origin = rephased(real.patterns.copy(), real.frequencies, real.theta, real.phi, -real.positions)
     alone = real.patterns[:, :1] - about_the_origin[:, 1:].sum(axis=1, keepdims=True)
     mended = ArrayResponse(real.frequencies, ("first",), np.zeros((1, 3)), real.theta, real.phi, alone)

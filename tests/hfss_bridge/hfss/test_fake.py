@@ -14,7 +14,8 @@ from ansys.aedt.core.internal.load_aedt_file import load_entire_aedt_file
 
 from array_model.base.directions import from_angles
 from array_model.response.metrics import realized_gain
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.export import find_export
+from hfss_bridge.exports.reader import read_export
 from tests.support.aedt import world
 from tests.support.aedt.fixtures import eventually, standing_in
 from tests.support.designs import FREQUENCY, GROUND, dipoles, row, solve_wires
@@ -61,7 +62,7 @@ def export(design, folder, solution=LAST, frequency=FREQUENCY, variation=None):
     keys += ["DesignVariable:=", variation or design.GetNominalVariation(), "ElementPowers:=", "IncidentPower"]
     keys += [word for name in names for word in ("ElementPatterns:=", name)]
     design.GetModule("ModelSetup").ExportMetadata([*keys, "ExportTouchstone:=", True, "ExportDirectory:=", str(folder)])
-    return find_export(folder, ()).read((frequency,)) if folder.exists() else None
+    return read_export(find_export(folder, ()), (frequency,)) if folder.exists() else None
 
 
 def test_a_method_that_the_fake_lacks_fails_the_test_even_if_the_error_is_swallowed(tmp_path):
@@ -235,7 +236,7 @@ def test_a_script_exports_patterns_and_s_apart(opened, tmp_path):
     keys += ["IntrinsicVariationKey:=", f"Freq='{FREQUENCY}Hz'", "DesignVariationKey:=", ""]
     design.GetModule("RadField").ExportElementPatternToFile(keys)
     design.GetModule("Solutions").ExportNetworkData("", [LAST], 3, tmp_path / "out/a.s2p", ["All"], True, 50, "S")
-    response = find_export(tmp_path / "out", ()).read((FREQUENCY,))
+    response = read_export(find_export(tmp_path / "out", ()), (FREQUENCY,))
     np.testing.assert_allclose(response.s, solve_wires(dipoles(row(X, 0.25), GROUND)).s, atol=1e-9)
 
 

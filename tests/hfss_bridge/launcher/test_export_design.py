@@ -8,7 +8,8 @@ import pytest
 import mlaas
 from array_model.base.directions import from_angles
 from array_model.response.metrics import realized_gain
-from hfss_bridge.exports.reader import find_export
+from hfss_bridge.exports.export import find_export
+from hfss_bridge.exports.reader import read_export
 from mlaas.project.reading import read_project
 from tests.hfss_bridge.launcher.run_script import DIALECTS, run_script
 from tests.hfss_bridge.launcher.users_design import X, only_error, open_design, reported_gain
@@ -33,7 +34,7 @@ def solved(process, folder, model, name="Array"):
 
 def exported(folder):
     project = read_project(folder / "weights.toml")
-    return find_export(project.solver.path, project.solver.ports).read()
+    return read_export(find_export(project.solver.path, project.solver.ports))
 
 
 @pytest.mark.parametrize(

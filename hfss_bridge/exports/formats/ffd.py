@@ -1,18 +1,17 @@
-"""The .ffd format: one port's far field on a theta-phi grid, at one frequency or many."""
+"""HFSS's .ffd: one port's far field on a theta-phi grid, at one frequency or many."""
 
-import io
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from array_model.base.arrays import Complex, Real
 from array_model.base.errors import InputError
 from array_model.base.spec import parse_frequency
 from array_model.io.files import read_text, replacing
 from hfss_bridge.exports import limits
+from hfss_bridge.exports.formats.pattern import Field, PortPattern, require_distinct
+from hfss_bridge.exports.formats.rows import as_complex, rows_of_numbers
 from hfss_bridge.exports.number_text import numbers_in, plain_numbers
 
 Axis = tuple[float, float, int]
@@ -20,53 +19,26 @@ Axis = tuple[float, float, int]
 
 _KEYWORD = re.compile(r'[ \t"]*frequenc(y|ies)\b[ \t,;"]*(.*?)[ \t,;"]*', re.IGNORECASE)
 _MAX_TITLE_LINES = 20
+_COLUMNS = ["Re E-theta", "Im E-theta", "Re E-phi", "Im E-phi"]
 
 
-@dataclass(frozen=True)
-class FfdFile:
-    """A file whose structure has been read. The rows of a frequency are parsed only when asked for.
-
-    frequencies: in Hz, in the file's order. Empty for the form that holds at any frequency.
-    blocks: for each frequency, where its rows start and end in ``text``.
-    """
-
-    path: Path
-    theta: Axis
-    phi: Axis
-    frequencies: tuple[float, ...]
-    text: str
-    blocks: tuple[tuple[int, int], ...]
-
-    def field(self, block: int) -> Complex:
-        """rE in volts (peak), (T, P, 2): the theta and phi components on the file's own grid."""
-        start, end = self.blocks[block]
-        rows = plain_numbers(self.text[start:end])
-        try:
-            values = pd.read_csv(io.BytesIO(rows.encode()), sep=r"\s+", header=None, dtype=float).to_numpy()
-        except ValueError:
-            values = np.empty((0, 0))
-        if values.shape != (self.theta[2] * self.phi[2], 4) or not (np.abs(values) < 1e30).all():
-            raise InputError(self._error_message(rows, self.text.count("\n", 0, start) + 1))
-        return np.ascontiguousarray(values, np.float32).view(np.complex64).reshape(self.theta[2], self.phi[2], 2)
-
-    def _error_message(self, rows: str, first_line: int) -> str:
-        filled = [(number, line) for number, line in enumerate(rows.split("\n"), first_line) if line.strip()]
-        for number, line in filled:
-            if len(values := numbers_in(line) or []) != 4 or max(map(abs, values)) >= 1e30:
-                return (
-                    f"{self.path}, line {number}: {line.strip()[:80]!r} is not the four numbers of a field "
-                    "(Re and Im of E-theta, then of E-phi); export the file again"
-                )
-        return (
-            f"{self.path}, from line {first_line}: {len(filled)} rows, but the header announces "
-            f"{self.theta[2]} x {self.phi[2]} directions (a count, not a step); export the file again"
-        )
-
-
-def read_ffd(path: Path) -> FfdFile:
-    """Read the grid and find each frequency's rows."""
+def read_ffd(path: Path) -> list[PortPattern]:
+    """Phi varies fastest. The file states no power, and need not state a frequency."""
     text = read_text(path, limits.DATA_BYTES)
     theta, phi, start = _header(text, path)
+    if len(text) < 7 * theta[2] * phi[2]:
+        raise InputError(f"{path}: is too short for the grid that its header announces; export it again")
+    frequencies, spans = _blocks(text, start, path)
+
+    def field(block: int) -> Field:
+        values = as_complex(rows_of_numbers(path, text, spans[block], (theta[2], phi[2]), _COLUMNS))
+        return Field(np.linspace(*theta), np.linspace(*phi), values.reshape(theta[2], phi[2], 2))
+
+    return [PortPattern(tuple(frequencies), field)]
+
+
+def _blocks(text: str, start: int, path: Path) -> tuple[list[float], list[tuple[int, int]]]:
+    """The frequencies in Hz, and where the rows of each start and end in the text."""
     announced, frequencies, starts, ends = None, [], [], []
     for line_start, line_end, plural, value in _keyword_lines(text, start):
         try:
@@ -82,10 +54,8 @@ def read_ffd(path: Path) -> FfdFile:
         limits.require_within(max(announced or 0, len(frequencies)), limits.FREQUENCIES, "frequencies", path)
     if announced not in (None, len(frequencies)):
         raise InputError(f"{path}: announces {announced} frequencies but holds {len(frequencies)}; export it again")
-    if len(set(frequencies)) < len(frequencies):
-        raise InputError(f"{path}: holds a frequency twice; export it again")
-    blocks = zip(starts or [start], [*ends[1:], len(text)], strict=True)
-    return FfdFile(path, theta, phi, tuple(frequencies), text, tuple(blocks))
+    require_distinct(frequencies, path)
+    return frequencies, list(zip(starts or [start], [*ends[1:], len(text)], strict=True))
 
 
 def _header(text: str, path: Path) -> tuple[Axis, Axis, int]:

@@ -1,0 +1,102 @@
+"""The power that drove each pattern: as stated, as given or as usual, and checked against the power balance."""
+
+import re
+
+import numpy as np
+
+from array_model.base.arrays import Complex, Real, decibels, squared
+from array_model.base.errors import InputError
+from array_model.response import ArrayResponse
+from array_model.response.checks import radiated_shares
+
+_USUAL_DRIVES = {
+    1.0: "a modal HFSS design has",
+    0.5: "CST has",
+    0.01: "1 V on 50 ohm gives in a terminal HFSS design",
+    0.0025: "a source of 1 V behind 50 ohm gives",
+}
+# Shares of the accepted power that radiate: too little to be loss, little enough to remark on, and too much.
+_TOO_WEAK, _LOSSY, _TOO_STRONG = 0.025, 0.7, 1.15
+# Where the sphere is not whole, a peak gain counts as this many times the radiated share.
+_TYPICAL_DIRECTIVITY = 8
+
+
+def scales_to_incident(response: ArrayResponse, waves: Complex, quantity: str) -> Real:
+    """Factors (F, N) for the columns of incident waves A (F, N, N), where patterns are scaled to gain or directivity.
+
+    Each pattern is then that of 1 W delivered to its port, |a_n|^2 - |b_n|^2, or of 1 W radiated.
+    """
+    assert response.s is not None
+    taken_in = squared(waves) - squared(response.s @ waves)
+    accepted, delivered = taken_in.sum(axis=1), np.diagonal(taken_in, axis1=1, axis2=2)
+    if quantity == "gain":
+        # No more can radiate than the array accepts, whether or not the solver counted the loads' power as lost.
+        efficiency = np.clip(radiated_shares(response), 1e-9, 1) if response.surrounds else 1e-9
+        accepted = np.minimum(delivered, accepted / efficiency)
+    if (accepted <= 0).any():
+        raise InputError("the S-matrix accepts no power at a port, so gain cannot be turned into realized gain")
+    return 1 / np.sqrt(accepted)
+
+
+def checked_level(response: ArrayResponse, watts: float, *, is_given: bool) -> list[str]:
+    """Notes on patterns that state no power and were read as those of ``watts``. Hopeless ones are refused."""
+    if is_given:
+        assumed = []
+    else:
+        assumed = [f"No incident power is stated, so {watts:g} W per port is assumed, as {_USUAL_DRIVES[watts]}."]
+    if response.s is not None and response.surrounds:
+        return assumed + _against_s_matrix(response, watts, is_given=is_given)
+    if response.surrounds:
+        share = float(radiated_shares(response).max())
+    else:
+        share = float(squared(response.patterns).sum(axis=-1).max()) / _TYPICAL_DIRECTIVITY
+    is_modal = all(re.search(r":\d+$", port) for port in response.ports)
+    if is_given and is_modal and watts != 1:
+        return [
+            f"The sources are named as modes, such as {response.ports[0]!r}, and HFSS exports a modal design at 1 W. "
+            f"solver.incident_power = {watts:g} changes every gain by {-decibels(watts):+.1f} dB; remove it, "
+            "unless the patterns were made with that power."
+        ]
+    if is_given or share >= _TOO_WEAK:
+        return assumed
+    if is_modal:
+        return [*assumed, f"Only about {_percent(share)} of it radiates, as from ports that are very badly matched."]
+    raise InputError(
+        f"states no incident power, and the patterns are too weak for {watts:g} W: about {_percent(share)} of that would "
+        "radiate. Set solver.incident_power to the watts that drove each port, which the solver's sources show: "
+        f"0.01 for 1 V on 50 ohm in a terminal design, or {watts:g} if the ports really are so badly matched"
+    )
+
+
+def _against_s_matrix(response: ArrayResponse, watts: float, *, is_given: bool) -> list[str]:
+    """By the radiation efficiency at the best frequency, which a wrong level shifts at all frequencies alike."""
+    assert response.s is not None
+    accepted = (1 - squared(response.s).sum(axis=1)).sum(axis=1)
+    radiated = radiated_shares(response).sum(axis=1)
+    # Where next to nothing is accepted, the ratio is that of two errors.
+    is_telling = accepted >= min(0.05 * len(response.ports), accepted.max())
+    efficiency = float((radiated / np.maximum(accepted, 1e-9))[is_telling].max())
+    if _LOSSY <= efficiency <= _TOO_STRONG or accepted.max() < 1e-3:
+        return []
+    finding = f"at {watts:g} W the patterns radiate {_percent(efficiency)} of the power that the S-matrix accepts"
+    fitting = [each for each in _USUAL_DRIVES if each != watts and 0.4 < efficiency * watts / each < 1.08]
+    other = (
+        f" With {fitting[-1]:g} W, as {_USUAL_DRIVES[fitting[-1]]}, it would be "
+        f"{_percent(efficiency * watts / fitting[-1])}."
+        if fitting
+        else ""
+    )
+    if efficiency < _TOO_WEAK and not is_given:
+        raise InputError(
+            f"states no incident power, and {finding}.{other} Set solver.incident_power to the watts that drove each "
+            f"port; to {watts:g}, if the antenna really loses so much"
+        )
+    cause = "Either the antenna loses the rest, or the" if efficiency < 1 else "No antenna can, so the"
+    return [
+        f"Power does not balance: {finding}. {cause} drive level is wrong, and every gain with it.{other} "
+        "Set solver.incident_power to the watts that drove each port."
+    ]
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
