@@ -8,6 +8,7 @@ from array_model.base.arrays import Complex, Real, decibels, squared
 from array_model.base.errors import InputError
 from array_model.response import ArrayResponse
 from array_model.response.checks import radiated_shares
+from array_model.response.metrics import radiation_matrix
 
 _USUAL_DRIVES = {
     1.0: "a modal HFSS design has",
@@ -31,7 +32,9 @@ def scales_to_incident(response: ArrayResponse, waves: Complex, quantity: str) -
     accepted, delivered = taken_in.sum(axis=1), np.diagonal(taken_in, axis1=1, axis2=2)
     if quantity == "gain":
         # No more can radiate than the array accepts, whether or not the solver counted the loads' power as lost.
-        efficiency = np.clip(radiated_shares(response), 1e-9, 1) if response.surrounds else 1e-9
+        efficiency = np.full(accepted.shape, 1e-9)
+        for row, frequency in enumerate(response.frequencies if response.surrounds else ()):
+            efficiency[row] = np.clip(radiation_matrix(response, frequency).diagonal().real, 1e-9, 1)
         accepted = np.minimum(delivered, accepted / efficiency)
     if (accepted <= 0).any():
         raise InputError("the S-matrix accepts no power at a port, so gain cannot be turned into realized gain")

@@ -13,8 +13,8 @@ from hfss_bridge.exports.patterns import rephased
 
 PhaseOrigin = Literal["common", "port"]
 
-# In wavelengths: phase centres that scatter less than this are in one place, or on one line.
-_SCATTER = 0.08
+# In wavelengths: coupling and the platform scatter the phase centres of one place, or of one line, by up to this.
+_ONE_PLACE, _ONE_LINE = 0.2, 0.08
 
 
 def phase_centres(response: ArrayResponse) -> Real:
@@ -63,13 +63,15 @@ def at_layout(response: ArrayResponse, layout: Real, origin: PhaseOrigin | None)
 def _inferred_origin(response: ArrayResponse, layout: Real) -> PhaseOrigin:
     centres = phase_centres(response)
     if_common, if_own = _scatter(centres - layout), _scatter(centres)
-    if 2 * min(if_common, if_own) > max(if_common, if_own):
+    is_common = 2 * if_common < if_own
+    is_own = 2 * if_own < if_common and if_own < _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]
+    if not (is_common or is_own):
         raise InputError(
             f"solver.phase_origin: the patterns' phase centres are {if_own * 1e3:.3g} mm from their middle and "
             f"{if_common * 1e3:.3g} mm from the positions in [array], so it is not clear what their phases refer to. "
             'Check the order and the unit of the positions; then set "common" for one origin, or "port" for each own'
         )
-    return "common" if if_common < if_own else "port"
+    return "common" if is_common else "port"
 
 
 def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
@@ -79,7 +81,7 @@ def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
     """
     centres, wavelength = phase_centres(response), SPEED_OF_LIGHT / response.frequencies[0]
     # Heights that differ would put phases into a uniform drive; and a row must be straight to be known as one.
-    is_spread = centres.std(axis=0) > np.maximum(_SCATTER * wavelength, centres.std(axis=0).max() / 8)
+    is_spread = centres.std(axis=0) > np.maximum(_ONE_LINE * wavelength, centres.std(axis=0).max() / 8)
     positions = np.where(is_spread & [True, True, False], centres, centres.mean(axis=0)).round(6) + 0.0
     note = (
         "The files give no positions, so those shown are phase centres estimated from the patterns, whose phases "
@@ -90,7 +92,7 @@ def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
 
 def share_a_centre(response: ArrayResponse) -> bool:
     """Whether some ports seem to be one antenna, as patterns do that are each referred to their own position."""
-    if _scatter(phase_centres(response)) > 2 * _SCATTER * SPEED_OF_LIGHT / response.frequencies[0]:
+    if _scatter(phase_centres(response)) > _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]:
         return False
     area = np.sqrt(np.sin(np.radians(response.theta)) + 1e-3).astype(np.float32)[:, None, None]
     fields = (response.patterns[0] * area).reshape(len(response.ports), -1)

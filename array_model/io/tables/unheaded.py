@@ -52,9 +52,20 @@ def _delimiter(rows: Sequence[Line]) -> str | None:
     """The one that splits all rows alike into numbers, after a name perhaps. For one column, blanks."""
     for delimiter in _DELIMITERS:
         cells = [split_row(row.text, delimiter) for row in rows]
-        if len({len(row) for row in cells}) == 1 and len(cells[0]) > 1 and all(map(_is_row, cells)):
+        is_even = len({len(row) for row in cells}) == 1 and len(cells[0]) > 1
+        if is_even and all(map(_is_row, cells)) and not (delimiter == "," and _has_decimal_commas(rows)):
             return delimiter
-    return BLANKS if all(is_number(row.text.strip()) for row in rows) else None
+    is_one_column = all(is_number(row.text.strip()) for row in rows)
+    return BLANKS if is_one_column and (_has_decimal_commas(rows) or all("," not in row.text for row in rows)) else None
+
+
+def _has_decimal_commas(rows: Sequence[Line]) -> bool:
+    """Whether rows such as "0,05" are one number each. Whole numbers have no leading zeros, nor "5,0" beside "7"."""
+    texts = [row.text.strip() for row in rows]
+    if not all(re.fullmatch(r"-?\d+(,\d+)?", text) for text in texts):
+        return False
+    has_whole_numbers = any("," not in text for text in texts) and not any(re.search(r",\d*0$", text) for text in texts)
+    return has_whole_numbers or any(re.search(r",0\d", text) for text in texts)
 
 
 def _is_row(cells: list[str]) -> bool:

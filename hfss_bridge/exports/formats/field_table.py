@@ -27,6 +27,7 @@ from hfss_bridge.exports.formats.field_columns import (
 from hfss_bridge.exports.formats.pattern import POWER_BEHIND, Field, PortPattern, Watts, on_grid
 
 _HEADINGS = "theta_deg,phi_deg,re_etheta_v,im_etheta_v,re_ephi_v,im_ephi_v"
+_BY_CONTENT = "by its part and component, such as re_etheta, mag_ephi or phase_co (circular ones are not read)"
 _HERTZ = {unit: HERTZ[unit.lower()] for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
 
 
@@ -87,15 +88,17 @@ def _spherical_components(table: Table, phi: Real) -> tuple[Complex, Component, 
         if found := [each for each in components if each is not None]:
             break
     else:
+        if is_cst_text(table) and any(each.heading.text.startswith("Phase(") for each in table.unused()):
+            raise table.refusal("is CST's text of other components than Theta and Phi, or Ludwig 3; export those")
         if "total" not in table:
-            raise table.refusal(f"has no column of fields that is understood; head its columns as in {_HEADINGS}")
+            raise table.refusal(f"has no column of fields that is understood; head each {_BY_CONTENT}")
         components = [with_phase(table, "total", "phase of co"), None]
         found = [each for each in components if each is not None]
     if len({(each.quantity, each.has_phase) for each in found}) > 1:
         raise table.refusal("gives its two components in different forms; give both alike, each with its phase")
     if len(found) == 1 or not found[0].has_phase:
         lacking = "second component" if len(found) == 1 else "phase"
-        table.require_no_unused_numbers(lacking, f"as in {_HEADINGS}", ("total", "remark", "frequency", "port", "phi"))
+        table.require_no_unused_numbers(lacking, _BY_CONTENT, ("total", "remark", "frequency", "port", "phi"))
     volts = np.column_stack([np.zeros(len(phi), complex) if each is None else each.volts for each in components])
     words = ["it has one polarisation, so the other is zero"] * (len(found) == 1)
     if basis[0] == "co":

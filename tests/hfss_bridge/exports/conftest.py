@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from array_model.base.directions import from_angles, ludwig3
 from tests.support import hfss_files
-from tests.support.designs import FREQUENCY
+from tests.support.designs import FREQUENCY, dipoles, solve_wires
 
 
 @pytest.fixture
@@ -25,3 +28,28 @@ def pair(tmp_path):
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder
+
+
+@pytest.fixture(scope="session")
+def trio():
+    """Three coupled dipoles at uneven places, from the wire solver, in steps of 10 degrees."""
+    response = solve_wires(dipoles(np.array([[-0.45, 0, 0], [0, 0.1, 0], [0.55, -0.2, 0]])))
+    theta, phi = np.arange(0, 181, 10.0), np.arange(0, 360, 10.0)
+    toward = from_angles(theta[:, None], phi)
+    fields = response.local_fields(toward.reshape(-1, 3)).reshape(3, len(theta), len(phi), 2)
+    return replace(response, theta=theta, phi=phi, patterns=ludwig3(fields, -phi)[None])
+
+
+@pytest.fixture
+def folder_of(tmp_path, trio):
+    """Saves texts by their files' names, and the trio's S-matrix with the given port names unless they are None."""
+
+    def save(texts, ports=()):
+        (folder := tmp_path / "patterns").mkdir(exist_ok=True)
+        if ports is not None:
+            texts = texts | {"net.s3p": hfss_files.touchstone_text(ports, trio.frequencies, trio.s)}
+        for name, text in texts.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        return folder
+
+    return save

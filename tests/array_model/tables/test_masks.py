@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from array_model.base.errors import InputError
+from array_model.io.array_tables.masks import read_mask
+
+CASES = Path(__file__).parents[2] / "cases/tables"
+NONE = np.nan
+
+
+@pytest.mark.parametrize("path", sorted(CASES.glob("m-*")), ids=lambda path: path.name)
+def test_a_flat_top_as_people_save_it(path):
+    np.testing.assert_array_equal(read_mask(path)[0], [[-60, NONE, -20], [-10, -3, 0], [10, -3, 0], [60, NONE, -20]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-90,,-20\n0,-3,\n",
+        "-90 nan -20\n0 -3 NaN\n",
+        "Ceiling (dB);Floor (dB);θ [rad]\n-20;-inf;-1,5707963268\n-;-3;0\n",
+        "theta\tlower\tupper\n-90\t\t-20\n0\t-3\n",
+        "theta\t\tlower\t\tupper\n-90\t\t\t\t-20\n0\t\t-3\n",
+        "Theta   Lower limit   Upper limit\n  -90                         -20\n    0            -3\n",
+    ],
+)
+def test_empty_cells_keep_their_places(saved, text):
+    np.testing.assert_allclose(read_mask(saved(text))[0], [[-90, NONE, -20], [0, -3, NONE]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("theta lower upper\n-60 -20\n0 -3 0\n", "line 2: has fewer cells.*do not show which are empty"),
+        ("theta,lower,Spec A\n-60,,-20\n0,-3,0\n", 'no upper bound, and "Spec A" may be that'),
+        ("theta,level\n-60,-20\n0,-20\n", "no lower or upper bound"),
+        ("-60,-20\n0,-20\n", "not clear what its 2 columns are"),
+        ("theta,upper (dBi)\n-60,-5\n0,12\n", "is in dBi.*subtract the peak gain"),
+        ("theta,upper (V)\n-60,0.1\n0,1\n", "is in V, which it cannot be"),
+        ("theta,lower,upper\n-60,,20\n0,-3,0\n", "line 2: an upper bound of 20 dB is above the peak"),
+        ("elevation,upper\n10,-20\n60,-20\n", "theta is the angle from the array's normal"),
+    ],
+)
+def test_a_table_that_is_wrong_or_ambiguous_names_the_cause(saved, text, message):
+    with pytest.raises(InputError, match=f"table.csv.*{message}"):
+        read_mask(saved(text))

@@ -1,0 +1,84 @@
+"""Patterns whose files give no positions, and one pattern for a whole layout."""
+
+import numpy as np
+import pytest
+
+import mlaas
+from array_model.base.errors import InputError
+from tests.hfss_bridge.exports.comparing import field_error, imported
+from tests.support import hfss_files
+from tests.support import pattern_files as files
+from tests.support.designs import FREQUENCY, row
+
+SPHERE = (0, 180, 37), (0, 360, 73)
+
+
+def ffs_files(response, **options):
+    return {f"p{n}.ffs": files.ffs(each) for n, each in enumerate(files.patterns_of(response, **options), 1)}
+
+
+def short_dipoles(offsets):
+    fields = [hfss_files.short_dipole(*SPHERE, offset=offset) for offset in offsets]
+    return {f"p{n}.ffd": hfss_files.ffd_text(*SPHERE, [FREQUENCY], [field]) for n, field in enumerate(fields, 1)}
+
+
+@pytest.mark.parametrize("places", [row([-2.0, -0.5, 0.3, 1.7], 0.25), [[0, 1, 0], [0.6, 1, 0], [0, 1.7, 0]]])
+def test_phase_centres_stand_in_for_positions(folder_of, places):
+    np.testing.assert_allclose(imported(folder_of(short_dipoles(places), None)).positions, places, atol=2e-3)
+
+
+@pytest.mark.parametrize("common_origin", [True, False])
+def test_a_layout_places_patterns_of_either_phase_origin(trio, folder_of, common_origin):
+    response = imported(folder_of(ffs_files(trio, common_origin=common_origin)), trio.positions)
+    np.testing.assert_array_equal(response.positions, trio.positions)
+    assert field_error(response, trio) < 1e-5
+    assert ("referred to one origin" in str(response.notes)) == common_origin
+
+
+def test_patterns_about_their_own_ports_are_not_added_without_positions(trio, folder_of):
+    folder = folder_of(ffs_files(trio, common_origin=False))
+    with pytest.raises(InputError, match="referred each to its own port"):
+        imported(folder)
+    assert imported(folder, phase_origin="common").ports == ("p1", "p2", "p3")
+    rows = [f"p{n} p{n}.ffs {x} {y} {z}\n" for n, (x, y, z) in enumerate(trio.positions, 1)]
+    assert field_error(imported(folder_of({"index.txt": "".join(rows)})), trio) < 1e-5
+
+
+def test_two_polarisations_of_one_antenna_may_share_a_centre(folder_of):
+    along_x = hfss_files.short_dipole(*SPHERE)
+    fields = {"h.ffd": along_x, "v.ffd": np.roll(along_x[:, :-1], 18, axis=1)[:, [*range(72), 0]]}
+    folder = folder_of({name: hfss_files.ffd_text(*SPHERE, [FREQUENCY], [each]) for name, each in fields.items()}, None)
+    assert imported(folder).ports == ("h", "v")
+
+
+def test_a_layout_that_contradicts_the_patterns_is_refused_until_the_origin_is_stated(trio, folder_of):
+    folder = folder_of(ffs_files(trio))
+    with pytest.raises(InputError, match="Check the order and the unit"):
+        imported(folder, trio.positions[[1, 0, 2]] * 0.5)
+    with pytest.raises(InputError, match="Check the order and the unit"):
+        imported(folder, trio.positions[::-1] * 3)
+    assert field_error(imported(folder, trio.positions[::-1], phase_origin="common"), trio) < 1e-5
+    with pytest.raises(InputError, match="has 2 elements, but there are 3 patterns"):
+        imported(folder, trio.positions[:2])
+
+
+def test_origins_that_the_files_state_are_their_phase_references(trio, folder_of):
+    patterns = zip(files.patterns_of(trio, common_origin=False), trio.positions, strict=True)
+    texts = {f"p{n}.ffs": files.ffs(each, position=" ".join(map(str, at))) for n, (each, at) in enumerate(patterns, 1)}
+    assert field_error(imported(folder_of(texts)), trio) < 1e-5
+
+
+@pytest.mark.usefixtures("no_rendering", "short_searches")
+def test_one_pattern_serves_a_layout_that_is_fixed_or_moves(folder_of, tmp_path):
+    # N elements in phase have N times the gain of one.
+    solver = {"name": "files", "path": folder_of(short_dipoles([(0, 0, 0)]), None) / "p1.ffd"}
+    tables = {"frequency": FREQUENCY, "solver": solver}
+    result = mlaas.run(tables | {"array": {"count": 4, "spacing": 2.0}}, tmp_path / "fixed")
+    assert result.beams[0].gain_dbi == pytest.approx(10 * np.log10(4 * 1.5), abs=0.02)
+    assert "leave out edge effects" in result.verdict
+    assert result.response().distinct_patterns.shape[1] == 1
+
+    moving = {"array": {"count": 8}, "vary": {"positions": {"min_spacing": 0.5}}, "goal": {"minimize": "sll"}}
+    result = mlaas.run(tables | moving, tmp_path / "moving")
+    assert result.beams[0].sll_db < -15
+    assert "leave out edge effects" in result.verdict
