@@ -10,7 +10,7 @@ DIRECTIONS = 7_000_000
 SAMPLES = 250_000_000
 INDEX_BYTES = 64 * 2**20
 DATA_BYTES = 2**30
-# Every cell of a table is looked at as text, which takes some twenty times the file's size in memory.
+# Every cell of a table is looked at as text, which takes some thirty times the file's size in memory.
 TABLE_BYTES = 128 * 2**20
 
 

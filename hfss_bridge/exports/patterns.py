@@ -1,7 +1,8 @@
 """The fields of all ports on one grid, and moving their phase origins."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ from hfss_bridge.exports.sphere import fold
 
 NO_FREQUENCY = "The patterns state no frequency"
 
+OpenFile = Callable[[Path], Sequence[PortPattern]]
+
 
 @dataclass(frozen=True)
 class PortFiles:
@@ -31,10 +34,10 @@ class PortFiles:
     part: int | None = None
     is_indexed: bool = True
 
-    def patterns(self, asked: Sequence[float]) -> list[PortPattern]:
+    def patterns(self, asked: Sequence[float], open_file: OpenFile = open_patterns) -> list[PortPattern]:
         patterns = []
         for path in self.paths:
-            held = open_patterns(path)
+            held = open_file(path)
             if self.part is None and len(held) > 1:
                 raise InputError(f"{path}: holds the patterns of {len(held)} ports; name this file alone as the path")
             pattern = held[self.part or 0]
@@ -80,7 +83,9 @@ class Fields:
 
 def read_fields(ports: Sequence[PortFiles], frequencies: Sequence[float]) -> Fields:
     """At frequencies in Hz, each of which every port must have."""
-    stream = ((port, *each) for port, files in enumerate(ports) for each in _fields_of(files, frequencies))
+    # Ports that share their files are read from one parse of them.
+    open_file = lru_cache(maxsize=len(ports[0].paths))(open_patterns)
+    stream = ((port, *each) for port, files in enumerate(ports) for each in _fields_of(files, frequencies, open_file))
     powers, origins = np.empty((4, len(frequencies), len(ports))), np.empty((len(ports), 3))
     for port, row, pattern, field in stream:
         if port == row == 0:
@@ -109,8 +114,10 @@ def read_fields(ports: Sequence[PortFiles], frequencies: Sequence[float]) -> Fie
     return Fields(theta, folding.phi, volts, origins, Powers(*powers), first.usual_watts, first.has_volts, tuple(notes))
 
 
-def _fields_of(files: PortFiles, frequencies: Sequence[float]) -> Iterator[tuple[int, PortPattern, Field]]:
-    patterns = files.patterns(frequencies)
+def _fields_of(
+    files: PortFiles, frequencies: Sequence[float], open_file: OpenFile
+) -> Iterator[tuple[int, PortPattern, Field]]:
+    patterns = files.patterns(frequencies, open_file)
     blocks = [(pattern, block) for pattern in patterns for block in range(len(pattern.frequencies) or 1)]
     held = [frequency for pattern in patterns for frequency in pattern.frequencies]
     for row, place in enumerate(rows_of(frequencies, held, files.paths[0]) if held else [0] * len(frequencies)):

@@ -11,7 +11,6 @@ from array_model.geometry.layout import displacement
 from array_model.goal.kinds import GOAL_KINDS
 from array_model.response import ArrayResponse
 from array_model.response.models import ArrayModel, FixedPatterns
-from hfss_bridge.ideal import ideal_response
 from mlaas.loop.ranking import Candidate
 from mlaas.loop.trust_region import trust_radius
 from mlaas.record.history import MEETS_GOALS, History
@@ -97,7 +96,9 @@ class CandidateSearch:
         stage: Stage = "only" if is_exact else "repeated" if len(known) > 1 else "early"
         vectors = [vector for vector, _ in method.search(problem, starts, self.rng, stage)] or [regular]
         if is_exact:
-            vectors = [method.within_limits(problem, vector, self._ideal_response, self.rng) for vector in vectors]
+            vectors = [
+                method.within_limits(problem, vector, self.job.uncoupled_response, self.rng) for vector in vectors
+            ]
 
         candidates = []
         for vector in vectors:
@@ -115,7 +116,7 @@ class CandidateSearch:
         """The layout problem for so many elements, on a model or else on ideal elements."""
         space, requirements = self.job.space(count), self.job.requirements()
         if count not in self._ideal_starts:
-            self._ideal_starts[count] = self._ideal_response(space.decode(space.start()))
+            self._ideal_starts[count] = self.job.uncoupled_response(space.decode(space.start()))
         ideal = self._ideal_starts[count]
         if model is None:
             # Ideal elements reflect nothing, so the start is chosen on the other goals.
@@ -146,9 +147,6 @@ class CandidateSearch:
             for name, kind in GOAL_KINDS.items()
             if kind.allows_for_model_error
         }
-
-    def _ideal_response(self, positions: Real) -> ArrayResponse:
-        return ideal_response(self.job.design.moved(positions))
 
     @property
     def _best(self) -> Validation:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from array_model.base.arrays import Complex
+from array_model.base.arrays import Complex, Real
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.layout import axis_azimuth
@@ -14,6 +14,9 @@ from array_model.io.array_tables.port_rows import ElementNames
 from array_model.io.array_tables.positions import PositionTable
 from array_model.io.array_tables.weights import read_weights
 from array_model.response import ArrayResponse
+from hfss_bridge.exports.placement import repeated
+from hfss_bridge.exports.solver import FilesSolver
+from hfss_bridge.ideal import ideal_response
 from mlaas.project.layouts import position_table, project_layout, regular_layout
 from mlaas.project.schema import Project, Vary
 from optimizers.excitation import Feed
@@ -74,6 +77,22 @@ class Job:
             region = Region.around(self.design.positions if response is None else response.positions)
         failed = () if response is None else self.feed(response.ports).failed
         return Requirements(project.frequency, project.beams, project.goal, region, failed)
+
+    def uncoupled_response(self, positions: Real) -> ArrayResponse:
+        """Elements at (N, 3) that all have one pattern: the imported one, or else the textbook's."""
+        if self._imported is None:
+            return ideal_response(self.design.moved(positions))
+        if len(self._imported.ports) > 1:
+            raise InputError(
+                "vary.positions: these patterns belong to one layout; remove the key, "
+                "or give every element the same pattern by naming one port in solver.ports"
+            )
+        return repeated(self._imported, positions)
+
+    @cached_property
+    def _imported(self) -> ArrayResponse | None:
+        solver = self.project.solver
+        return solver.read(self.design.frequencies) if isinstance(solver, FilesSolver) else None
 
     def feed(self, ports: tuple[str, ...]) -> Feed:
         vary, failed = self.project.vary, set()

@@ -11,7 +11,6 @@ from array_model.base.arrays import Complex, Real
 from array_model.io.held_files import discard, names_for
 from array_model.response import ArrayResponse
 from array_model.response.models import FixedPatterns
-from hfss_bridge.ideal import ideal_response
 from mlaas.loop.training import train
 from mlaas.record.history import History
 from mlaas.record.records import FORMAT_VERSION, Front, FrontPoint
@@ -35,7 +34,7 @@ def find_front(history: History, seed: int) -> Front:
     def respond(positions: Real) -> ArrayResponse:
         if not job.moves:
             return response
-        return surrogate.extrapolate(positions).response if surrogate else ideal_response(job.design.moved(positions))
+        return surrogate.extrapolate(positions).response if surrogate else job.uncoupled_response(positions)
 
     if rules := job.project.vary.thinning:
         thinning = Thinning(response, requirements, rules, feed.driven(len(response.ports)))

@@ -23,7 +23,7 @@ ELEMENT_COLUMNS = {
     "z": _coordinate("z"),
     "east": Column("e|east|easting", "length"),
     "north": Column("n|north|northing", "length"),
-    "up": Column("u|up|h|height|alt|altitude", "length"),
+    "up": Column("u|up|height|alt|altitude", "length"),
     "position": Column(f"{_OF_AN_ELEMENT}(?:pos|position|location)", "length"),
     "amplitude": _level("amplitude|ampl|amp"),
     "magnitude": _level("magnitude|mag|abs|absw|modulus"),

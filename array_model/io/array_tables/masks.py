@@ -47,7 +47,9 @@ def read_mask(path: Path) -> tuple[Real, str]:
             "peak, and negative below it; for no bound, leave the cell empty",
             row,
         )
-    details = [f"there is no {name} bound" for name in lacking]
+    details = [
+        f"there is no {name} bound" for name, each in (("lower", lower), ("upper", upper)) if np.isnan(each).all()
+    ]
     details += ["upper bounds above 0 dB are above the peak, and so bound nothing"] * bool(is_above.any())
     return np.column_stack([theta, lower, upper]), table.reading(f"a mask of {len(theta)} rows", *details)
 

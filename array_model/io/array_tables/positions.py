@@ -85,8 +85,9 @@ def read_positions(path: Path, wavelength: float, project_unit: str | None) -> P
 def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]:
     if "x" not in table and "east" in table:
         return "east", table.first_of("north", "y"), table.first_of("z", "up")
-    # N alone is more often a row's number, and U alone a direction cosine.
-    has_height = "up" in table and table.column("up").heading.text.lower() != "u"
+    # Here U is more likely a direction cosine, and a height beside a width is the element's own.
+    has_width = any("width" in column.heading.text.lower() for column in table.columns)
+    has_height = "up" in table and table.column("up").heading.text.lower() != "u" and not has_width
     return table.first_of("x", "position"), table.first_of("y"), table.first_of("z", *["up"] * has_height)
 
 

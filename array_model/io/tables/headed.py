@@ -84,8 +84,18 @@ def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) ->
         headings = [word.text for word in heading_words(text, width)] if own == BLANKS else split_row(text, own)
         # A comment is a heading only if it fits the rows, which may start with their own number.
         fits = not line.is_comment or len(headings) in (width, width - 1) or own == delimiter != BLANKS
-        if fits and any(map(is_number, split_row(rows[0], delimiter))) and kind.is_named_by(headings):
+        if fits and _are_rows(rows, delimiter, len(headings), kind) and kind.is_named_by(headings):
             yield _Candidate(place, headings, own, delimiter)
+
+
+def _are_rows(rows: list[str], delimiter: str, width: int, kind: TableKind) -> bool:
+    """Whether numbers follow, which tells a heading from a title that happens to hold its words."""
+    first, *others = (split_row(row, delimiter) for row in rows[:3])
+    if any(map(is_number, first)):
+        return True
+    # A first row that is wrong is better named as that than taken for a title.
+    has_digits = len(first) == width > 1 and bool(re.search(r"\d", rows[0])) and not kind.is_named_by(first)
+    return has_digits and any(is_number(cell) for row in others for cell in row)
 
 
 def _row_delimiter(row: str, headings_own: str) -> str:
@@ -98,7 +108,7 @@ def _row_delimiter(row: str, headings_own: str) -> str:
 
 def _is_row_of_units(text: str, delimiter: str) -> bool:
     cells = split_row(text, delimiter)
-    return any(map(unit_of, cells)) and all(unit_of(cell) or _NO_UNIT.fullmatch(cell) for cell in cells)
+    return any(cells) and all(unit_of(cell) or _NO_UNIT.fullmatch(cell) for cell in cells)
 
 
 def _is_footnote(text: str, delimiter: str) -> bool:

@@ -40,7 +40,7 @@ def filled_lines(text: str) -> list[Line]:
 def _is_filled(line: str) -> bool:
     rest = line.strip(' \t;,"|\x1a')
     is_ruled = not rest.strip(" \t;,|-=_+:") and bool(re.search(r"[-=_]{3}", rest))
-    return bool(rest) and not is_ruled and rest.lower() != "sep="
+    return bool(rest) and not is_ruled and rest.lower() != "sep=" and not rest.startswith("```")
 
 
 def _has_a_number(line: str) -> bool:

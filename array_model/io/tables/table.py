@@ -129,7 +129,9 @@ class Table:
             elif (quantity := quantity_in(text)) and np.isfinite(value := float(with_decimal_point(quantity[0]))):
                 values[row] = value
             else:
-                raise self.refusal(f"{column.label} is {text[:40]!r}; write a number, and a unit if need be", row)
+                raise self.refusal(
+                    f"{column.label} is {text[:40]!r}; write a plain number, with or without a unit", row
+                )
         return values
 
     def complex_numbers(self, name: str) -> Complex:

@@ -1,5 +1,7 @@
 """Patterns whose files give no positions, and one pattern for a whole layout."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -82,3 +84,13 @@ def test_one_pattern_serves_a_layout_that_is_fixed_or_moves(folder_of, tmp_path)
     result = mlaas.run(tables | moving, tmp_path / "moving")
     assert result.beams[0].sll_db < -15
     assert "leave out edge effects" in result.verdict
+    # The search itself used that pattern, and not a textbook's.
+    (predicted,) = json.loads(next(result.folder.glob("*/*/proposal.json")).read_bytes())["predicted"]
+    assert predicted["gain_dbi"] == pytest.approx(result.beams[0].gain_dbi, abs=0.01)
+
+
+def test_several_patterns_cannot_move(trio, folder_of, tmp_path):
+    solver = {"name": "files", "path": folder_of(ffs_files(trio)), "phase_origin": "common"}
+    moving = {"array": {"count": 3}, "vary": {"positions": {"min_spacing": 0.5}}, "goal": {"minimize": "sll"}}
+    with pytest.raises(InputError, match="these patterns belong to one layout"):
+        mlaas.run({"frequency": FREQUENCY, "solver": solver, **moving}, tmp_path / "run")
