@@ -2,10 +2,12 @@
 
 python bootstrap.py quickstart    the quick start, into scanned-on-platform.run
 python bootstrap.py test [...]    the tests; further arguments go to pytest
+python bootstrap.py oldest [...]  some tests, on the lower bounds of the dependencies, in .venv-oldest
 python bootstrap.py lint          ruff, mypy and import-linter
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,21 +16,57 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+OLDEST_ENVIRONMENT = ROOT / ".venv-oldest"
+SCRIPTS = "Scripts" if os.name == "nt" else "bin"
 DEBIAN_PACKAGES = {"nec2c": "nec2c", "openEMS": "openems"}
+ON_ALL_CORES = ("--numprocesses", "logical", "--maxprocesses", "4")
+# A few minutes' worth, which between them use every dependency.
+OLDEST_TESTS = (
+    "tests/array_model",
+    "tests/hfss_bridge/exports",
+    "tests/hfss_bridge/hfss/test_generated.py",
+    "tests/hfss_bridge/openems/test_mesh.py",
+    "tests/hfss_bridge/openems/test_runs.py",
+    "tests/hfss_bridge/test_wire.py",
+    "tests/mlaas/test_bad_input.py",
+    "tests/mlaas/test_hfss_workers.py",
+    "tests/mlaas/test_report.py",
+    "tests/optimizers/test_layouts.py",
+    "tests/promises",
+    "tests/surrogate",
+    "tests/test_lower_bounds.py",
+)
 
 
-def call(program: str, *arguments: str, **variables: str) -> None:
-    command = [shutil.which(program, path=SCRIPTS) or program, *arguments]
+def call(program: str, *arguments: str, environment: Path = ENVIRONMENT, **variables: str) -> None:
+    command = [shutil.which(program, path=environment / SCRIPTS) or program, *arguments]
     if status := subprocess.call(command, cwd=ROOT, env=os.environ | variables):
         sys.exit(status)
 
 
-def install(target: str) -> None:
-    if not shutil.which("pip", path=SCRIPTS):
-        venv.create(ENVIRONMENT, with_pip=True)
+def install(target: str, *options: str, environment: Path = ENVIRONMENT) -> None:
+    if not shutil.which("pip", path=environment / SCRIPTS):
+        venv.create(environment, with_pip=True)
+    arguments = ["install", "--quiet", "--prefer-binary", *options, "--editable", target]
     # Where momwire has no wheel, its C++ takes many minutes to build. Without a compiler it installs as plain Python.
-    call("python", "-m", "pip", "install", "--quiet", "--prefer-binary", "--editable", target, CC="false", CXX="false")
+    call("python", "-m", "pip", *arguments, environment=environment, CC="false", CXX="false")
+
+
+def lower_bounds() -> list[str]:
+    """Each "name>=version" of pyproject.toml, as "name==version". Python 3.10 has no TOML parser."""
+    text = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    bounds = re.findall(r'"([\w.-]+)[^";\n]*>=\s*([\w.]+)', text)
+    return sorted({f"{name}=={version}" for name, version in bounds})
+
+
+def install_oldest() -> None:
+    """What the dependencies themselves need comes at its newest, as a user would get it."""
+    if sys.version_info >= (3, 12):
+        sys.exit("The oldest releases have no wheels for this Python; run this job with Python 3.10 or 3.11")
+    constraints = OLDEST_ENVIRONMENT / "constraints.txt"
+    OLDEST_ENVIRONMENT.mkdir(exist_ok=True)
+    constraints.write_text("\n".join(lower_bounds()), encoding="utf-8")
+    install(".[cluster,hfss,test]", "--constraint", str(constraints), environment=OLDEST_ENVIRONMENT)
 
 
 def install_other_solvers() -> None:
@@ -54,7 +92,11 @@ def main(job: str = "", *arguments: str) -> None:
     elif job == "test":
         install(".[test]")
         install_other_solvers()
-        call("pytest", "--numprocesses", "logical", "--maxprocesses", "4", *arguments)
+        call("pytest", *ON_ALL_CORES, *arguments)
+    elif job == "oldest":
+        install_oldest()
+        install_other_solvers()
+        call("pytest", *ON_ALL_CORES, *OLDEST_TESTS, *arguments, environment=OLDEST_ENVIRONMENT)
     elif job == "lint":
         install(".[test,lint]")
         call("ruff", "check", ".")
