@@ -54,9 +54,9 @@ class Rehearsal:
             return
         with naming(str(path)):
             job = Job.of(read_project(path))
+            check_job(job)
             for reading in job.readings:
                 self._show(reading)
-            check_job(job)
             if isinstance(solver := job.project.solver, HfssSolver):
                 self._of_job(job, solver, solve=solve)
             else:
@@ -137,4 +137,4 @@ class Rehearsal:
 def _check_port_names(job: Job, response: ArrayResponse) -> None:
     """Keys that name the design's ports can be checked only once HFSS has named them."""
     job.feed(response.ports)
-    job.given_weights(response.ports)
+    job.given_weights(response)

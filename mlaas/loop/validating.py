@@ -30,7 +30,8 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
     # Elements that share one pattern never balance power where they stand close together, and nobody expects it.
     is_one_pattern = response.s is None and response.distinct_patterns.shape[1] < len(response.ports)
     concerns = [] if job.project.solver.idealised or is_one_pattern else physical_checks(response).concerns()
-    given = job.given_weights(response.ports)
+    given = job.given_weights(response)
+    readings = dict.fromkeys([*job.readings, *(given[1:] if given else ())])
     return Validation(
         format_version=FORMAT_VERSION,
         ports=response.ports,
@@ -38,7 +39,7 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
         weights=weights,
         figures=assess(response, weights, job.requirements(response)),
         accuracy=accuracy,
-        notes=(*job.readings, *(given[1:] if given else ()), *response.notes, *concerns),
+        notes=(*readings, *response.notes, *concerns),
     )
 
 
@@ -46,7 +47,7 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
     """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
     project, feed = job.project, job.feed(response.ports)
     project.goal.require_data(response.s is not None, response.surrounds)
-    if given := job.given_weights(response.ports):
+    if given := job.given_weights(response):
         return unit_power(given[0] * feed.driven(len(response.ports)))
     requirements = job.requirements(response)
     if rules := project.vary.thinning:

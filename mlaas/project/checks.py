@@ -64,12 +64,12 @@ def _check_region(job: Job) -> None:
 
 
 def _check_given_weights(job: Job) -> None:
-    project, design = job.project, job.design
+    project = job.project
     if project.array.weights is None:
         return
     if project.vary != Vary():
         raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
-    job.given_weights(design.ports if design.element else ())
+    job.given_weights()
 
 
 def _check_sizes(job: Job) -> None:

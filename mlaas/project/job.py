@@ -10,7 +10,7 @@ from array_model.geometry.layout import axis_azimuth
 from array_model.goal import Requirements
 from array_model.goal.mask import TableMask
 from array_model.goal.region import Region
-from array_model.io.array_tables.port_rows import ElementNames
+from array_model.io.array_tables.port_rows import ElementNames, Ports
 from array_model.io.array_tables.positions import PositionTable
 from array_model.io.array_tables.weights import read_weights
 from array_model.response import ArrayResponse
@@ -45,17 +45,25 @@ class Job:
         layout = project_layout(project, table)
         return cls(project, ArrayDesign(project.solved_frequencies, project.element, layout, project.platform), table)
 
-    @property
+    @cached_property
     def readings(self) -> tuple[str, ...]:
-        """A line on how each table of positions or of mask bounds was read."""
-        lines = [beam.mask.reading for beam in self.project.beam if isinstance(beam.mask, TableMask)]
-        return tuple(dict.fromkeys(filter(None, [self.table.reading if self.table else "", *lines])))
+        """A line on how each table was read. That of the weights is there only if the ports are known beforehand."""
+        given = self.given_weights() if self.design.element else None
+        masks = [beam.mask.reading for beam in self.project.beam if isinstance(beam.mask, TableMask)]
+        lines = [self.table.reading if self.table else "", given[1] if given else "", *masks]
+        return tuple(dict.fromkeys(filter(None, lines)))
 
-    def given_weights(self, ports: tuple[str, ...]) -> tuple[Complex, str] | None:
-        """The waves (B, N) in ``array.weights``, on any scale, and how they were read. None without that key."""
+    def given_weights(self, response: ArrayResponse | None = None) -> tuple[Complex, str] | None:
+        """The waves (B, N) in ``array.weights``, on any scale, and how they were read. None without that key.
+
+        ``response`` gives the ports, which only the solver may know. While they are unknown, N is 0.
+        """
         if (path := self.project.array.weights) is None:
             return None
-        return read_weights(path, len(self.project.beams), ports, self.table.names if self.table else ElementNames())
+        array = response or self.design
+        names = array.ports if response or self.design.element else ()
+        ports = Ports(names, array.positions, self.table.names if self.table else ElementNames())
+        return read_weights(path, len(self.project.beams), ports)
 
     @property
     def moves(self) -> bool:

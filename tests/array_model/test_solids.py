@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-import skrf
 from pydantic import ValidationError
+from skrf import Frequency
+from skrf.media import MLine
 
 from array_model.base.errors import InputError
 from array_model.geometry.clearance import collisions, keep_outs
@@ -127,5 +128,5 @@ def test_dimensions_that_contradict_the_estimates_are_refused():
 @pytest.mark.parametrize(("impedance", "permittivity"), [(50, 2.2), (50, 10.2), (100, 4.4)])
 def test_a_strip_has_the_impedance_asked_by_scikit_rf(impedance, permittivity):
     width = strip_width(impedance, Substrate(permittivity=permittivity, thickness=1e-3))
-    line = skrf.media.MLine(skrf.Frequency(1, 1, 1, "MHz"), w=width, h=1e-3, ep_r=permittivity, tand=0, rho=0)
+    line = MLine(Frequency(1, 1, 1, "MHz"), w=width, h=1e-3, ep_r=permittivity, tand=0, rho=0)
     assert line.z0.real.item() == pytest.approx(impedance, rel=0.015)

@@ -5,7 +5,7 @@ from array_model.io.tables.table import Table
 
 _NUMBERED = "(?:name|number|num|no|nr|id|index|idx|label|#)?"
 _OF_AN_ELEMENT = "(?:element|elem|antenna|ant|port|feed|source|excitation|weight)?"
-_PLACE = "(?:pos|position|coord|coordinate|loc|location|offset|cent(?:er|re)|axis|0)s?"
+_PLACE = "(?:pos|position|coord|coordinate|loc|location|offset|cent(?:er|re)|centroid|mid|ref|axis|0)s?"
 _SCALED = "(?:relative|rel|normali[sz]ed|norm)?"
 
 
@@ -26,18 +26,20 @@ ELEMENT_COLUMNS = {
     "up": Column("u|up|height|alt|altitude", "length"),
     "position": Column(f"{_OF_AN_ELEMENT}(?:pos|position|location)", "length"),
     "amplitude": _level("amplitude|ampl|amp"),
-    "magnitude": _level("magnitude|mag|abs|absw|modulus"),
+    "magnitude": _level("magnitude|mag|abs|abs[aw]|modulus"),
     "voltage": _level("voltage|volt|current"),
-    "power": _level("power|pwr|watt"),
-    "attenuation": _level("attenuation|attenuator|atten|attn|att"),
+    "power": _level("power|pwr|watt|abs[aw][2²]"),
+    "attenuation": _level("attenuation|attenuator|atten|attn|att|loss|dsa"),
     "weight": Column(f"{_SCALED}(?:complex)?(?:weight|w|excitation|taper|coefficient|coeff?)s?", "level"),
     "gain": _level("gain|level"),
-    "real": Column("(?:w|weights?)?(?:re|real)(?:part|w|weights?)?", "level"),
-    "imaginary": Column("(?:w|weights?)?(?:im|imag|imaginary)(?:part|w|weights?)?", "level"),
+    "real": Column("(?:w|weights?)?(?:re|real)(?:part|[aw]|weights?)?", "level"),
+    "imaginary": Column("(?:w|weights?)?(?:im|imag|imaginary)(?:part|[aw]|weights?)?", "level"),
     "i": Column("i", "level"),
     "q": Column("q", "level"),
     "phase": Column(f"{_SCALED}{_OF_AN_ELEMENT}(?:phase|phs|pha|ph)s?(?:shift|shifter|angle|weights?)?", "angle"),
-    "angle": Column("(?:angle|ang|arg|argument|psi|ψ)s?|(?:angle|arg)w", "angle"),
+    "phase lag": Column("phase(?:lag|delay)|lag|minusphase", "angle"),
+    "polarity": Column("polarity|sign"),
+    "angle": Column("(?:angle|ang|arg|argument|psi|ψ)s?|(?:angle|arg)[aw]", "angle"),
     "phi": Column("phi|φ|ϕ", "angle"),
     "theta": Column("theta|θ", "angle"),
     "rotation": Column("rotation|rot|gamma|orientation|tilt", "angle"),
@@ -46,18 +48,20 @@ ELEMENT_COLUMNS = {
     "resistance": Column("resistance", "resistance"),
     "beam": Column(f"beam{_NUMBERED}"),
     "port": Column(f"(?:port|source|terminal|feed|channel|ch){_NUMBERED}"),
-    "element": Column(f"(?:element|elem|el|antenna|ant|station|tile){_NUMBERED}"),
+    "element": Column(f"(?:element|elem|el|antenna|ant|station|tile|designator|refdes|ref){_NUMBERED}"),
     "name": Column("name|label"),
     "number": Column("number|num|no|nr|id|index|idx|#"),
     "unit": Column(r"\w*units?"),
     "frequency": Column("frequency|freq|f", "frequency"),
-    "remark": Column(r"(?:comment|note|remark|description)s?\d*|row|col|column|type|reactance|\w+code"),
+    "row": Column(f"row{_NUMBERED}"),
+    "column": Column(f"(?:col|column){_NUMBERED}"),
+    "remark": Column(r"(?:comment|note|remark|description)s?\d*|type|reactance|(?:attenuator|phase)code"),
 }
 COORDINATES = ("x", "y", "z", "east", "north", "up", "position")
-LEVELS = ("amplitude", "magnitude", "voltage", "power", "attenuation", "weight", "gain")
+LEVELS = ("amplitude", "magnitude", "voltage", "power", "weight", "gain", "attenuation")
 NAMES = ("port", "element", "name", "number")
 # Columns that cannot be a coordinate, an amplitude or a phase under another heading.
-BOOKKEEPING = (*NAMES, "beam", "on", "terminated", "resistance", "frequency", "rotation", "remark")
+BOOKKEEPING = (*NAMES, "beam", "on", "terminated", "resistance", "frequency", "rotation", "row", "column", "remark")
 
 
 def is_custom_array(table: Table) -> bool:

@@ -24,7 +24,7 @@ def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
     is_minus_infinity = np.array([bool(re.fullmatch(r"[-−]inf", text, re.I)) for text in table.column(name).texts])
     values = table.numbers(name, np.nan if may_be_blank or is_minus_infinity.any() else None)
     in_cells = table.cell_units(name)
-    unit, inferred = table.unit(name), ""
+    unit, inferred = table.unit(name, "linear"), ""
     if not unit and any(in_cells):
         unit = _unit_of_plain_cells(table, name, values, in_cells)
     elif not unit:
@@ -37,6 +37,11 @@ def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
             raise table.refusal(
                 f"{table.column(name).label} is negative. If that makes a port weaker, head the column amplitude_db; "
                 "if stronger, add the same number to every row"
+            )
+        if "taper" in table.column(name).heading.text.lower() and np.nanmax(levels) > np.nanmin(levels) >= 0:
+            raise table.refusal(
+                f"{table.column(name).label} is positive. If that makes a port weaker, head the column attenuation_db; "
+                "if stronger, amplitude_db"
             )
         levels = -levels if name == "attenuation" else levels
         return np.where(is_minus_infinity, 0, 10 ** ((levels - np.nanmax([*levels, -1e3])) / 20)), inferred

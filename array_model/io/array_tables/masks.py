@@ -1,5 +1,6 @@
 """Tables of the bounds on a pattern along a cut."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,8 @@ from array_model.io.tables.table import Table
 _BOUND = "(?:limit|lim|bound|mask|level|envelope|spec|gain)*"
 _COLUMNS = {
     "theta": Column("(?:theta|θ|th)(?:angle)?|anglefrom(?:broadside|boresight|normal)", "angle"),
-    "angle": Column("angle|ang|offaxis(?:angle)?", "angle"),
+    "angle": Column("angle|ang", "angle"),
+    "either side": Column("(?:plusminus|abs)(?:theta|θ|angle)|(?:theta|θ|angle)plusminus|offaxis(?:angle)?", "angle"),
     "lower": Column(f"{_BOUND}(?:lower|low|lo|min|minimum|floor|lb){_BOUND}", "level"),
     "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub){_BOUND}", "level"),
     "unit": Column(r"\w*units?"),
@@ -22,8 +24,8 @@ _COLUMNS = {
 }
 _MASK = TableKind(
     _COLUMNS,
-    ("theta", "angle"),
-    ", such as theta,lower,upper or theta,upper, where theta is the angle from the array's normal",
+    ("theta", "angle", "either side"),
+    ", with the names theta, lower and upper, where theta is the angle from the array's normal: convert any other",
     lambda columns, is_counted: ["theta", "lower", "upper"] if len(columns) == 3 else None,
 )
 # An upper bound this many dB above the peak is no allowance for ripple, and one of 300 dB stands for none.
@@ -33,10 +35,11 @@ _ABOVE_THE_PEAK, _NO_BOUND = 3.0, 300.0
 def read_mask(path: Path) -> tuple[Real, str]:
     """Rows (R, 3) of theta in degrees and two bounds in dB, NaN where there is none; and how they were read."""
     table = read_table(path, _MASK)
-    theta = table.scaled(table.first_of("theta") or "angle", DEGREES, "deg", meaning="theta")
+    angle = table.first_of("theta", "angle") or "either side"
+    theta = _theta(table, angle)
     lower, upper = (_bound(table, name) for name in ("lower", "upper"))
     if lacking := [name for name in ("lower", "upper") if name not in table]:
-        headings = f"{' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
+        headings = f"head it {' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
         table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark",))
     is_above = (upper > _ABOVE_THE_PEAK) & (upper < _NO_BOUND)
     # In a row that has nothing else to say, the level was probably meant as so many dB below the peak.
@@ -51,13 +54,38 @@ def read_mask(path: Path) -> tuple[Real, str]:
         f"there is no {name} bound" for name, each in (("lower", lower), ("upper", upper)) if np.isnan(each).all()
     ]
     details += ["upper bounds above 0 dB are above the peak, and so bound nothing"] * bool(is_above.any())
-    return np.column_stack([theta, lower, upper]), table.reading(f"a mask of {len(theta)} rows", *details)
+    rows = np.column_stack([theta, lower, upper])
+    rows = rows[::-1] if (np.diff(theta) <= 0).all() else rows
+    reading = table.reading(f"a mask of {len(theta)} rows", *details)
+    return _mirrored(rows) if angle == "either side" else rows, reading
+
+
+def _theta(table: Table, name: str) -> Real:
+    column, lowest = table.column(name), 0 if name == "either side" else -90
+    is_unstated = not (table.unit(name) or any(table.cell_units(name)))
+    theta = table.scaled(name, DEGREES, "deg", meaning="theta" if lowest else "theta on either side")
+    if is_unstated and 0.3 < np.abs(theta).max() < 1.58 and any(re.search(r"[.,]\d\d", text) for text in column.texts):
+        raise table.refusal(f"{column.label} may be in radians. Head it theta_rad or theta_deg, whichever it is in")
+    # A right angle in radians, once rounded, is a little more than one.
+    if (is_outside := (theta < lowest - 0.01) | (theta > 90.01)).any():
+        raise table.refusal(
+            f"{column.label} is outside {lowest} to 90 degrees; give the angle from the array's normal, "
+            "for the directions in front of it",
+            int(is_outside.argmax()),
+        )
+    return np.clip(theta, lowest, 90)
+
+
+def _mirrored(rows: Real) -> Real:
+    """A row without bounds keeps the two sides from being joined across the main lobe."""
+    gap = np.array([[0, np.nan, np.nan]] if rows[0, 0] > 0 else np.empty((0, 3)))
+    return np.concatenate([rows[::-1] * [-1, 1, 1] + 0.0, gap, rows])
 
 
 def _bound(table: Table, name: str) -> Real:
     if name not in table:
         return np.full(len(table.lines), np.nan)
-    if "dBi" in (table.unit(name), *table.cell_units(name)):
+    if "dBi" in (table.unit(name, "dB"), *table.cell_units(name)):
         raise table.refusal(
             f"{table.column(name).label} is in dBi, but a mask is in dB relative to the beam's peak; "
             "subtract the peak gain from its numbers, and head it with dB"

@@ -2,14 +2,21 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+from scipy.spatial import KDTree
+
+from array_model.base.arrays import Real
 from array_model.base.port_names import indices_among, listed, port_names
 from array_model.io.array_tables.columns import NAMES
 from array_model.io.tables.numbers import is_count
 from array_model.io.tables.table import Cells, Table
+from array_model.io.tables.units import is_number
 
 _NUMBERED = re.compile(r"(\D*?)(\d{1,9})(?:[.,]0*)?(?::1)?(\D*)")
+# In standard deviations of a coordinate, which allows for rounding.
+_SAME_PLACE = 0.02
 
 
 @dataclass(frozen=True)
@@ -17,10 +24,21 @@ class ElementNames:
     """What a table of positions calls the elements, in the order of the ports: a list for each column of names.
 
     is_reordered: whether that order is not the one of its rows.
+    doubtful: the label of a column that was not used, and numbers the elements in another order; or "".
     """
 
     columns: tuple[tuple[str, ...], ...] = ()
     is_reordered: bool = False
+    doubtful: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Ports:
+    """All by which a row may be known to be a port's. positions: (N, 3), or None."""
+
+    names: Sequence[str]
+    positions: Real | None = None
+    elements: ElementNames = field(default_factory=ElementNames)
 
 
 def labels_in(column: Cells, rows: Sequence[int]) -> list[str]:
@@ -48,34 +66,71 @@ def places_by_number(names: Sequence[str]) -> list[int] | None:
     return [number - min(numbers) for number in numbers] if is_a_count else None
 
 
-def rows_of_ports(
-    table: Table, rows: Sequence[int], idle: Sequence[int], ports: Sequence[str], elements: ElementNames
-) -> tuple[list[int], str]:
+def is_shuffled_count(labels: Sequence[str]) -> bool:
+    places = places_by_number(labels)
+    return places is not None and places != sorted(places)
+
+
+def rows_of_ports(table: Table, rows: Sequence[int], idle: Sequence[int], ports: Ports) -> tuple[list[int], str]:
     """Of ``rows``, the one for each port; and how they were matched, in words.
 
     idle: rows that drive nothing, and so may name sources that are not among the ports.
     """
-    named, others = name_columns(table), [column for column in table.unused() if column.heading.name is None]
-    for column in (*named, *(column for column in others if not column.holds_numbers and not is_count(column.texts))):
-        labels = labels_in(column, rows)
-        for known in (*elements.columns, ports):
-            places = indices_among(labels, known)
-            found = {place: row for row, place in zip(rows, places, strict=True) if place is not None}
-            strangers = [row for row, place in zip(rows, places, strict=True) if place is None]
-            if len(found) == len(ports) == len(rows) - len(strangers) and set(strangers) <= set(idle):
-                table.use(column, "the port")
-                left_out = f"{listed(labels_in(column, strangers))}, which drive nothing, are left out"
-                return [found[place] for place in range(len(ports))], left_out if strangers else ""
-    if len(rows) != len(ports):
+    names, named = ports.names, name_columns(table)
+    if by_name := _by_name(table, rows, idle, ports):
+        return by_name
+    if len(rows) != len(names):
         raise table.refusal(
-            f"a beam has {len(rows)} rows; give one for each of {len(ports)} ports{_unmatched(named, rows, ports)}"
+            f"a beam has {len(rows)} rows; give one for each of {len(names)} ports{_unmatched(named, rows, names)}"
         )
-    for column in named:
-        if (by_number := _by_number(table, column, labels_in(column, rows), ports)) is not None:
+    by_place = _by_coordinates(table, rows, ports.positions)
+    if ports.elements.doubtful and by_place is None:
+        raise table.refusal(
+            f"{ports.elements.doubtful} in array.file may number the elements, so it is not clear which weight is "
+            'whose. Head that column "element" if it does, and "comment" if not'
+        )
+    for column in () if ports.elements.doubtful else named:
+        if (by_number := _by_number(table, column, labels_in(column, rows), names)) is not None:
             table.use(column, "the port's number")
             return [row for _, row in sorted(zip(by_number, rows, strict=True))], ""
-    _require_plain_order(table, rows, ports, elements)
-    return list(rows), f"rows in the order of the ports, {listed(ports, 3)}"
+    if by_place is not None:
+        return by_place, "rows matched to the ports by their coordinates"
+    _require_plain_order(table, rows, names, ports.elements)
+    return list(rows), f"rows in the order of the ports, {listed(names, 3)}"
+
+
+def _by_name(table: Table, rows: Sequence[int], idle: Sequence[int], ports: Ports) -> tuple[list[int], str] | None:
+    """By any column that holds the ports' names, or those in the table of positions."""
+    others = [column for column in table.unused() if column.heading.name is None]
+    texts = [column for column in others if not column.holds_numbers and not is_count(column.texts)]
+    for column in (*name_columns(table), *texts):
+        for known in (*ports.elements.columns, *[ports.names] * (not ports.elements.doubtful)):
+            places = indices_among(labels_in(column, rows), known)
+            found = {place: row for row, place in zip(rows, places, strict=True) if place is not None}
+            strangers = [row for row, place in zip(rows, places, strict=True) if place is None]
+            if len(found) == len(ports.names) == len(rows) - len(strangers) and set(strangers) <= set(idle):
+                table.use(column, "the port")
+                left_out = f"{listed(labels_in(column, strangers))}, which drive nothing, are left out"
+                return [found[place] for place in sorted(found)], left_out if strangers else ""
+    return None
+
+
+def _by_coordinates(table: Table, rows: Sequence[int], positions: Real | None) -> list[int] | None:
+    """Where the table's x and y are the layout's, in any unit and about any origin."""
+    axes = [axis for axis, name in enumerate("xy") if name in table and all(map(is_number, table.column(name).texts))]
+    if positions is None or not axes or len(rows) < 2 or any(any(table.cell_units("xy"[axis])) for axis in axes):
+        return None
+    listed_at = np.column_stack([table.numbers("xy"[axis])[list(rows)] for axis in axes])
+    theirs, ours = (
+        (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-9 * np.abs(points).max() + 1e-300)
+        for points in (listed_at, positions[:, axes])
+    )
+    distances, nearest = KDTree(theirs).query(ours)
+    if distances.max() > _SAME_PLACE or len(set(nearest)) < len(rows):
+        return None
+    for axis in axes:
+        table.use(table.column("xy"[axis]), "the port's place")
+    return [rows[row] for row in nearest]
 
 
 def _by_number(table: Table, column: Cells, labels: list[str], ports: Sequence[str]) -> list[int] | None:
@@ -106,10 +161,15 @@ def _require_plain_order(table: Table, rows: Sequence[int], ports: Sequence[str]
                 f'names, {listed(ports)}; or, if the rows are in that order, head the column "comment"'
             )
     for column in table.unused():
-        places = places_by_number(labels_in(column, rows)) if column.heading.name in (None, "north", "i") else None
-        if places and places != sorted(places):
+        if column.heading.name in (None, "north", "i") and is_shuffled_count(labels_in(column, rows)):
             raise table.refusal(
                 f'{column.label} may number the ports. If it does, head it "port"; if not, head it "comment"'
+            )
+    if "row" in table and "column" in table:
+        sites = list(zip(table.numbers("row")[list(rows)], table.numbers("column")[list(rows)], strict=True))
+        if sites != sorted(sites):
+            raise table.refusal(
+                'does not run row by row, as the ports of a grid do with x varying fastest; add a column "port"'
             )
     if elements.is_reordered:
         raise table.refusal(

@@ -15,7 +15,13 @@ from array_model.io.array_tables.columns import (
     is_cst_array,
     is_custom_array,
 )
-from array_model.io.array_tables.port_rows import ElementNames, labels_in, name_columns, places_by_number
+from array_model.io.array_tables.port_rows import (
+    ElementNames,
+    is_shuffled_count,
+    labels_in,
+    name_columns,
+    places_by_number,
+)
 from array_model.io.array_tables.weights import complex_weights
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count
@@ -55,7 +61,7 @@ def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
 _POSITIONS = TableKind(
     ELEMENT_COLUMNS,
     ("x", "y", "east", "position"),
-    ", such as x,y or element,x,y,z, for a frame whose z is the array's normal",
+    ", with names such as element, x, y and z, each length with its true unit, as in x_mm, and z the array's normal",
     _guess,
 )
 
@@ -74,12 +80,11 @@ def read_positions(path: Path, wavelength: float, project_unit: str | None) -> P
 
     rows = _rows_of_one_beam(table, positions)
     ordered = _in_order_of_ports(table, rows)
-    labels = tuple(tuple(labels_in(column, ordered)) for column in name_columns(table))
     has_drive = is_custom_array(table) or is_cst_array(table)
     has_own_drive = has_drive and len(set(complex_weights(read_table(path, _POSITIONS))[0])) > 1
     content = f"{len(ordered)} position{'s' * (len(ordered) > 1)}"
     reading = table.reading(content, whose, _turned_elements(table))
-    return PositionTable(positions[ordered], ElementNames(labels, ordered != rows), reading, has_own_drive)
+    return PositionTable(positions[ordered], _element_names(table, rows, ordered), reading, has_own_drive)
 
 
 def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]:
@@ -93,7 +98,7 @@ def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]
 
 def _plain_unit(table: Table, names: list[str], project_unit: str | None) -> tuple[str, str]:
     """The unit of the columns that state none, and where it is from, in words."""
-    units = {name: table.unit(name) for name in names}
+    units = {name: table.unit(name, project_unit) for name in names}
     unstated = [
         name
         for name in names
@@ -118,7 +123,9 @@ def _plain_unit(table: Table, names: list[str], project_unit: str | None) -> tup
 def _require_no_coordinate_lost(table: Table, names: tuple[str | None, ...]) -> None:
     for axis, name in zip("xy", names, strict=False):
         if name is None:
-            table.require_no_unused_numbers(axis, axis, (*_NOT_COORDINATES, *COORDINATES[:3]))
+            table.require_no_unused_numbers(
+                axis, f"head it {axis}, with its unit", (*_NOT_COORDINATES, *COORDINATES[:3])
+            )
     for column in table.unused():
         words = column.heading.text.lower().replace("_", " ").replace("(", " ").split()
         if names[2] is None and "z" in words and column.holds_numbers:
@@ -149,10 +156,22 @@ def _rows_of_one_beam(table: Table, positions: Real) -> list[int]:
 
 def _in_order_of_ports(table: Table, rows: list[int]) -> list[int]:
     for column in name_columns(table):
+        if not column.texts[-1] and all(column.texts[:-1]):
+            raise table.refusal(f"has no {column.label}, unlike the other rows; name it, or remove a row of totals", -1)
         if (places := places_by_number(labels_in(column, rows))) is not None:
             table.use(column, "the port's number")
             return [row for _, row in sorted(zip(places, rows, strict=True))]
     return rows
+
+
+def _element_names(table: Table, rows: list[int], ordered: list[int]) -> ElementNames:
+    """A column that is not understood may hold names too, which a table of weights then uses."""
+    others = [column for column in table.unused() if column.heading.name is None]
+    texts = [column for column in others if not any(map(is_number, column.texts))]
+    labels = tuple(tuple(labels_in(column, ordered)) for column in (*name_columns(table), *texts))
+    shuffled = [column.label for column in others if is_shuffled_count(labels_in(column, ordered))]
+    is_numbered = any(places_by_number(labels_in(column, rows)) for column in name_columns(table))
+    return ElementNames(labels, ordered != rows, shuffled[0] if shuffled and not is_numbered else "")
 
 
 def _turned_elements(table: Table) -> str:

@@ -1,16 +1,16 @@
 """Tables of the weights that a user brings: a row for each port, and for each beam if there are several."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from array_model.base.arrays import Complex, Mask, Real
+from array_model.base.arrays import Complex, Real
 from array_model.base.spec import DEGREES
 from array_model.io.array_tables.columns import BOOKKEEPING, COORDINATES, ELEMENT_COLUMNS, LEVELS, is_custom_array
 from array_model.io.array_tables.levels import wave_sizes
-from array_model.io.array_tables.port_rows import ElementNames, rows_of_ports
+from array_model.io.array_tables.port_rows import Ports, rows_of_ports
+from array_model.io.array_tables.switches import is_switched_on, polarities, require_nothing_else_drives
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count, with_decimal_point
 from array_model.io.tables.reader import read_table
@@ -18,7 +18,6 @@ from array_model.io.tables.table import Table
 from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quantity_in
 
 _NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
-_SWITCH = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 _RATIOS = {"linear": 1.0, "V": 1.0, "mV": 1e-3, "A": 1.0, "mA": 1e-3}
 
 
@@ -42,14 +41,14 @@ def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
 
 _WEIGHTS = TableKind(
     ELEMENT_COLUMNS,
-    (*LEVELS, "real", "imaginary", "q", "phase"),
-    ", such as amplitude,phase_deg or port,amplitude_db,phase_rad or real,imag",
+    (*LEVELS, "real", "imaginary", "q", "phase", "phase lag"),
+    ", with names such as port, amplitude or amplitude_db, phase_deg or phase_rad, or real and imag",
     _guess,
 )
 
 
-def read_weights(path: Path, beams: int, ports: Sequence[str], elements: ElementNames) -> tuple[Complex, str]:
-    """Incident waves (B, N) on any scale, and how the table was read. With no ``ports`` yet, it is only checked."""
+def read_weights(path: Path, beams: int, ports: Ports) -> tuple[Complex, str]:
+    """Incident waves (B, N) on any scale, and how the table was read. With no ports yet, it is only checked."""
     table = read_table(path, _WEIGHTS)
     waves, details = complex_weights(table)
     groups = _rows_by_beam(table)
@@ -62,12 +61,12 @@ def read_weights(path: Path, beams: int, ports: Sequence[str], elements: Element
     for beam, rows in groups.items():
         if not waves[rows].any():
             raise table.refusal(f"beam {beam} drives no port; give some an amplitude")
-        if ports:
+        if ports.names:
             idle = [row for row in rows if not waves[row]]
-            ordered, matching = rows_of_ports(table, rows, idle, ports, elements)
+            ordered, matching = rows_of_ports(table, rows, idle, ports)
             weights.append(waves[ordered])
     content = f"weights for {beams} beams" if beams > 1 else "weights"
-    return np.reshape(weights, (beams, len(ports))), table.reading(content, *details, matching)
+    return np.reshape(weights, (beams, len(ports.names))), table.reading(content, *details, matching)
 
 
 def complex_weights(table: Table) -> tuple[Complex, list[str]]:
@@ -86,9 +85,11 @@ def complex_weights(table: Table) -> tuple[Complex, list[str]]:
     else:
         sizes, size_words = wave_sizes(table, level, has_phase=phase is not None) if level else (1.0, "")
         degrees, phase_words = _degrees(table, phase) if phase else (0.0, "")
+        degrees = -degrees if phase == "phase lag" else degrees
         waves = np.full(len(table.lines), sizes * np.exp(1j * np.radians(degrees)), complex)
         details = [size_words, phase_words, _lacking(table, level, phase)]
-    waves = np.where(_is_on(table), waves, 0)
+    waves = np.where(is_switched_on(table), waves * polarities(table), 0)
+    require_nothing_else_drives(table, waves)
     if np.isnan(waves).any():
         raise table.refusal("has no amplitude, though its port is on; write one", int(np.isnan(waves).argmax()))
     return waves, details
@@ -96,7 +97,7 @@ def complex_weights(table: Table) -> tuple[Complex, list[str]]:
 
 def _phase_name(table: Table) -> str | None:
     """Beside theta, phi is a direction."""
-    return table.first_of("phase", "angle", *["phi"] * ("theta" not in table))
+    return table.first_of("phase", "phase lag", "angle", *["phi"] * ("theta" not in table))
 
 
 def _cartesian_names(table: Table) -> list[tuple[str, str]]:
@@ -109,13 +110,21 @@ def _cartesian_names(table: Table) -> list[tuple[str, str]]:
 def _lacking(table: Table, level: str | None, phase: str | None) -> str:
     """Refuse a table without amplitudes or without phases if another column could be those."""
     if level is None:
-        headings = "amplitude, amplitude_db, power_w, or with its partner real and imag, whichever it is"
-        table.require_no_unused_numbers("amplitude", headings, _NOT_WEIGHTS)
+        advice = (
+            "head it by what it holds: amplitude, power_w, amplitude_db if a larger number is stronger, "
+            "or attenuation_db if it is weaker"
+        )
+        table.require_no_unused_numbers("amplitude", advice, _NOT_WEIGHTS)
         return "all amplitudes are equal, as the table has none"
     if phase is None:
         directions = ("theta", "phi") if "theta" in table and "phi" in table else ()
-        headings = "phase_deg or phase_rad, whichever it is in"
-        table.require_no_unused_numbers("phase", headings, (*_NOT_WEIGHTS, *LEVELS, *directions))
+        advice = "convert it to a phase, positive for a lead, and head it phase_deg or phase_rad, whichever it is in"
+        table.require_no_unused_numbers("phase", advice, (*_NOT_WEIGHTS, *LEVELS, *directions))
+        sources = [*table.other_sheets, *(column.heading.text for column in table.unused() if column.holds_numbers)]
+        if phases := [text for text in sources if "phase" in text.lower()]:
+            raise table.refusal(
+                f"has no phase that can be read, but there is {phases[0]!r}; put a column phase_deg here"
+            )
         return "all phases are 0, as the table has none"
     return ""
 
@@ -123,7 +132,7 @@ def _lacking(table: Table, level: str | None, phase: str | None) -> str:
 def _degrees(table: Table, name: str) -> tuple[Real, str]:
     blank = 0.0 if "on" in table else None
     values, in_cells, column = table.numbers(name, blank), table.cell_units(name), table.column(name)
-    if blank is not None and (is_lost := _is_on(table) & np.isnan(table.numbers(name, np.nan))).any():
+    if blank is not None and (is_lost := is_switched_on(table) & np.isnan(table.numbers(name, np.nan))).any():
         raise table.refusal("has no phase, though its port is on; write one", int(is_lost.argmax()))
     plain = [text for text, unit, value in zip(column.texts, in_cells, values, strict=True) if value and not unit]
     if is_custom_array(table) and not table.unit(name):
@@ -136,7 +145,7 @@ def _degrees(table: Table, name: str) -> tuple[Real, str]:
             "Head it phase_rad or phase_deg, whichever it is in"
         )
     words = "phases are in degrees where no unit is stated" if is_unstated else ""
-    return table.scaled(name, DEGREES, "deg", blank=blank, meaning="phase"), words
+    return table.scaled(name, DEGREES, "deg", blank=blank, meaning=name if name == "phase lag" else "phase"), words
 
 
 def _look_like_radians(cells: list[str]) -> bool:
@@ -148,18 +157,6 @@ def _look_like_radians(cells: list[str]) -> bool:
         return False
     is_precise = any(re.search(r"[.,]\d\d", cell) for cell in cells)
     return bool((values.max() < 2 * np.pi + 0.01 and is_precise) or (np.abs(eighths - eighths.round()) < 0.01).all())
-
-
-def _is_on(table: Table) -> Mask:
-    is_on = np.ones(len(table.lines), bool)
-    for name in (name for name in ("on", "terminated") if name in table):
-        column = table.column(name)
-        states = [_SWITCH.get(re.sub(r"[.,]0+$", "", text.lower())) for text in column.texts]
-        if None in states:
-            raise table.refusal(f"{column.label} is neither 1 nor 0; write one of them", states.index(None))
-        is_on &= np.array(states) == (name == "on")
-        table.use(column, f"whether the port is {name}")
-    return is_on
 
 
 def _rows_by_beam(table: Table) -> dict[str, list[int]]:

@@ -42,7 +42,8 @@ def headed_grid(lines: Sequence[Line], kind: TableKind) -> tuple[Grid, list[Line
 
     best = max(candidates, key=merit)
     heading, below = lines[best.place], list(lines[best.place + 1 :])
-    units = split_row(below[0].text, best.delimiter) if _is_row_of_units(below[0].text, best.delimiter) else []
+    has_units = _is_row_of_units(below[0].text, best.delimiter, heading.text)
+    units = split_row(below[0].text, best.delimiter) if has_units else []
     is_units_for_each = len(units) == len(best.headings) or (units and best.delimiter != BLANKS)
     rows = [line for line in below[bool(units) :] if not line.is_comment and line.text != heading.text]
     while len(rows) > 1 and _is_footnote(rows[-1].text, best.delimiter):
@@ -50,8 +51,17 @@ def headed_grid(lines: Sequence[Line], kind: TableKind) -> tuple[Grid, list[Line
     taken = {heading, *rows, *below[: bool(is_units_for_each)]}
     headings, cells, has_row_names = _split(best, heading, rows, kind)
     units = [""] * has_row_names + units if is_units_for_each else []
+    if best.place and best.delimiter != BLANKS and not has_row_names:
+        headings = _with_tall_headings(headings, split_row(lines[best.place - 1].text, best.delimiter))
     grid = Grid(headings, units, cells, [row.number for row in rows], best.delimiter, has_heading=True)
     return grid, [line for line in lines if line not in taken]
+
+
+def _with_tall_headings(headings: list[str], above: list[str]) -> list[str]:
+    """A heading that is two rows tall is saved in the upper one."""
+    if sum(map(bool, above)) < 2 or len(above) != len(headings):
+        return headings
+    return [own or upper for own, upper in zip(headings, above, strict=True)]
 
 
 def is_title(text: str) -> bool:
@@ -75,7 +85,7 @@ def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) ->
     for own in DELIMITERS:
         if own != BLANKS and len(split_row(text, own)) < 2:
             continue
-        rows = below[1:] if below and _is_row_of_units(below[0], own) else below
+        rows = below[1:] if below and _is_row_of_units(below[0], own, text) else below
         if not rows or (own == BLANKS and is_title(text) and (line.is_comment or len(text.split()) > 1)):
             continue
         is_one_column = own == BLANKS and len(heading_words(text, 1)) == 1 and not line.is_comment
@@ -106,8 +116,10 @@ def _row_delimiter(row: str, headings_own: str) -> str:
     return headings_own
 
 
-def _is_row_of_units(text: str, delimiter: str) -> bool:
-    cells = split_row(text, delimiter)
+def _is_row_of_units(text: str, delimiter: str, heading: str) -> bool:
+    # A heading that is merged down over the row of units stands in both.
+    headings = split_row(heading, delimiter)
+    cells = [cell for cell in split_row(text, delimiter) if cell not in headings or unit_of(cell)]
     return any(cells) and all(unit_of(cell) or _NO_UNIT.fullmatch(cell) for cell in cells)
 
 

@@ -8,6 +8,8 @@ from array_model.io.tables.units import DIMENSIONS, Dimension, unit_of
 
 _BRACKETS = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}")
 _NOT_PART_OF_A_NAME = re.compile(r"[^\w°%#]|_")
+_CHANGES_THE_MEANING = re.compile("minus|neg|lag|delay|down|below|loss|err|tol|std|sigma|step|size|width")
+_FUNCTION_OF_A_LETTER = re.compile(r"(?i:re|real|im|imag|abs|mag|arg|angle)\([aw]\)")
 _LONGEST_HEADING = 120
 # In "Amplitude A" the letter more likely tells two columns apart.
 _ONLY_IN_BRACKETS = "A"
@@ -18,6 +20,7 @@ class Column:
     """A column that a kind of table may have.
 
     spellings: a regular expression for its heading, in lower case and without unit, blanks or punctuation.
+        A sign is spelt "minus" or "plusminus", and |w| is "absw".
     """
 
     spellings: str
@@ -42,7 +45,7 @@ def parse_heading(text: str, vocabulary: Vocabulary) -> Heading:
     if len(text) > _LONGEST_HEADING:
         return Heading(text[:_LONGEST_HEADING])
     rest, unit = _without_bracketed_unit(text)
-    letters = _NOT_PART_OF_A_NAME.sub("", rest.lower())
+    letters = _letters(rest)
     for name, column in vocabulary.items():
         if re.fullmatch(column.spellings, letters):
             return Heading(text, name, unit, is_exact=letters == name)
@@ -52,12 +55,20 @@ def parse_heading(text: str, vocabulary: Vocabulary) -> Heading:
     # With a unit in brackets, words of the user's own may follow a column's name.
     first_word = re.split(r"[\s_/]", rest.strip().lower())[0]
     is_described = first_word in vocabulary and unit and DIMENSIONS[unit] == vocabulary[first_word].dimension
-    return Heading(text, first_word if is_described else None, unit)
+    return Heading(text, first_word if is_described and not _CHANGES_THE_MEANING.search(letters) else None, unit)
+
+
+def _letters(text: str) -> str:
+    """In lower case and without punctuation, but with the signs that change a column's meaning as words."""
+    text = re.sub(r"±|\+/?-", "plusminus", text.lower())
+    text = re.sub(r"(?:^|(?<=[\s(\[]))[-−](?=\w)", "minus", text)
+    return _NOT_PART_OF_A_NAME.sub("", re.sub(r"\|(\w+)\|", r"abs\1", text))
 
 
 def _without_bracketed_unit(text: str) -> tuple[str, str]:
     for group in reversed(list(_BRACKETS.finditer(text))):
-        if unit := unit_of(group[0]):
+        is_argument = _FUNCTION_OF_A_LETTER.fullmatch(text[: group.end()])
+        if not is_argument and (unit := unit_of(group[0])):
             return text[: group.start()] + text[group.end() :], unit
     return text, ""
 

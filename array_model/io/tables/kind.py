@@ -12,7 +12,7 @@ Columns = list[list[str]]
 class TableKind:
     """needs: a heading names at least one of these columns.
 
-    advice: how to head such a table, to follow "start the table with a heading".
+    advice: how to head such a table, to follow "give the table a heading".
     guess: the name of each of some columns that have no heading; None where that is not clear.
         It is also told whether a line above them counts the rows.
     """

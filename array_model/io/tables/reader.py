@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 from array_model.base.errors import InputError
@@ -18,6 +18,7 @@ from array_model.io.tables.units import unit_of
 from array_model.io.tables.workbook import is_workbook, sheet_texts
 
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_COMMON_FACTOR = re.compile(r"\s*\d\.\d+e[-+]\d+\s*\*\s*")
 _CHECKED_FOR_TOTALS = 10_000
 
 
@@ -25,7 +26,7 @@ def read_table(path: Path, kind: TableKind) -> Table:
     """The table of the given kind in a file. In a workbook, it must be on exactly one sheet."""
     if not is_workbook(path):
         return _parsed(path, "", read_text(path, kind.max_bytes), kind)
-    sheets = {name: text for name, text in sheet_texts(path, kind.max_bytes).items() if text.strip("; \n")}
+    sheets = {name: text for name, text in sheet_texts(path).items() if text.strip("; \n")}
     names = list(sheets)
     if len(names) > 1:
         names = [name for name in names if _is_headed(sheets[name], kind)]
@@ -48,8 +49,10 @@ def _parsed(path: Path, sheet: str, text: str, kind: TableKind) -> Table:
     try:
         grid, remarks = headed_grid(lines, kind) or unheaded_grid(lines, kind, is_counted=count_line is not None)
         _require_whole_rows(grid)
-        if "," in text and (grid.delimiter != "," or '"' in text):
+        if grid.delimiter == ";" or ("," in text and (grid.delimiter != "," or '"' in text)):
             _require_one_decimal_mark(grid)
+        if factors := [line.number for line in remarks if _COMMON_FACTOR.fullmatch(line.text)]:
+            raise Unreadable("is a factor of all numbers, as MATLAB prints it; save them multiplied out", factors[0])
         if count_line and int(count_line.text) != len(grid.rows):
             raise Unreadable(
                 f"announces {count_line.text.strip()} rows, but there are {len(grid.rows)}; "
@@ -87,13 +90,11 @@ def _require_whole_rows(grid: Grid) -> None:
 
 
 def _require_one_decimal_mark(grid: Grid) -> None:
-    if not any("," in cell for cell in chain.from_iterable(grid.rows)):
-        return
-    if cell := doubtful_cell(chain.from_iterable(grid.rows), grid.delimiter):
+    if cell := doubtful_cell(grid.rows, grid.delimiter):
         line = next(line for line, row in zip(grid.lines, grid.rows, strict=True) if cell in row)
         raise Unreadable(
             f"the mark in {cell!r} could group thousands, or start the decimals; "
-            "write all numbers with a decimal point, and without grouping",
+            "write all numbers without grouping, and with a decimal point, between commas",
             line,
         )
 

@@ -9,7 +9,7 @@ from array_model.io.tables.lines import Line
 from array_model.io.tables.units import NUMBER, is_number, unit_of
 
 BLANKS = " "
-DELIMITERS = (";", "\t", "|", ",", BLANKS)
+DELIMITERS = (";", "\t", ",", "|", BLANKS)
 
 _QUOTED = r'"[^"]*"'
 _WORD_AND_BRACKETS = re.compile(rf"{_QUOTED}|[^\s\[(]*(?:\s*[\[(][^\[\]()]*[\])][^\s\[(]*)+|\S+")

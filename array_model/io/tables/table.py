@@ -14,9 +14,9 @@ from array_model.io.tables.headings import Heading, Vocabulary
 from array_model.io.tables.lines import Line, line_ranges
 from array_model.io.tables.numbers import is_count, with_decimal_point
 from array_model.io.tables.remarks import unit_remarks
-from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quantity_in, unit_of
+from array_model.io.tables.units import DIMENSIONS, POLAR, is_complex, is_number, quantity_in, unit_of
 
-_NO_VALUE = re.compile(r"|[-–—]+|n/?a|nan|none|null|[-+−]?inf(inity)?", re.IGNORECASE)  # noqa: RUF001
+_NO_VALUE = re.compile(r"|[-–—]+|#?n/?a|nan|none|null|[-+−]?inf(inity)?", re.IGNORECASE)  # noqa: RUF001
 _IN_WORDS = {"in": "inches", "lambda": "wavelengths"}
 
 
@@ -61,9 +61,10 @@ class Table:
         return next((name for name in names if name in self), None)
 
     def column(self, name: str) -> Cells:
-        """Of several with one meaning, the plainest heading counts, or else the first of those in different units."""
+        """Of several with one meaning, the plainest heading counts, and then the first that states a unit."""
         named = [column for column in self.columns if column.heading.name == name]
         named = [column for column in named if column.heading.is_exact] or named
+        named = [column for column in named if column.heading.unit] or named
         if len({column.heading.unit for column in named}) < len(named):
             raise self.refusal(f"there are two columns named {name}, {named[0].label} and {named[1].label}; remove one")
         return named[0]
@@ -76,18 +77,22 @@ class Table:
         """Record what a column was taken for."""
         self._uses[column] = meaning
 
-    def unit(self, name: str, default: str = "") -> str:
-        """The unit of a column's plain numbers: its heading's, or else a comment's, or else ``default``."""
+    def unit(self, name: str, usual: str | None = "deg") -> str:
+        """The unit of a column's plain numbers, from its heading or else from a comment; "" if neither has one.
+
+        usual: the unit that would be assumed. A comment that may be about something else does no harm in naming it.
+        """
         column = self.column(name)
         if column.heading.unit:
             return column.heading.unit
-        remarks = unit_remarks(self.remarks, self.vocabulary[name])
+        remarks = unit_remarks([Line(0, self.sheet), *self.remarks], self.vocabulary[name])
         deciding = [remark for remark in remarks if remark.is_certain] or remarks
         units = list(dict.fromkeys(remark.unit for remark in deciding))
-        if not units or all(self.cell_units(name)):
-            return default
-        if len(units) > 1 or not (deciding[0].is_certain or units == [default]):
-            lines = line_ranges([remark.line for remark in deciding])
+        if not units or all(self.cell_units(name)) or (units == [usual] and not deciding[0].is_certain):
+            return ""
+        if len(units) > 1 or not deciding[0].is_certain:
+            numbers = [remark.line for remark in deciding if remark.line]
+            lines = line_ranges(numbers) if numbers else "the sheet's tab"
             raise self.refusal(
                 f"{' and '.join(units)}, on {lines}, may or may not be the unit of {column.label}; "
                 f"put the right unit in its heading, as in {name} [{units[-1]}]"
@@ -142,6 +147,9 @@ class Table:
             value = complex("nan")
             with suppress(ValueError):
                 value = complex(written)
+            if polar := POLAR.fullmatch(text):
+                size, degrees = (float(with_decimal_point(each)) for each in polar.groups())
+                value = size * np.exp(1j * np.radians(degrees))
             if not np.isfinite(value):
                 raise self.refusal(f"{column.label} is {text[:40]!r}; write a complex number such as 0.5-0.2i", row)
             values.append(value)
@@ -154,7 +162,7 @@ class Table:
         self, name: str, scales: Mapping[str, float], default: str, *, blank: float | None = None, meaning: str = ""
     ) -> Real:
         """A column (R,) with each number multiplied by the scale of its unit: ``default``, if none is stated."""
-        values, column_unit = self.numbers(name, blank), self.unit(name, default)
+        values, column_unit = self.numbers(name, blank), self.unit(name, default) or default
         units = [unit or column_unit for unit in self.cell_units(name)]
         found = list(dict.fromkeys(units))
         if wrong := [unit for unit in found if unit not in scales]:
@@ -163,20 +171,19 @@ class Table:
                 f"convert its numbers to {_either(scales)}, and say which in its heading",
                 None if len(found) == 1 else units.index(wrong[0]),
             )
-        words = " and ".join(_IN_WORDS.get(unit, unit) for unit in found if unit not in ("", "linear"))
-        self.use(self.column(name), f"{meaning or name} in {words}" if words else meaning or name)
+        self.use(self.column(name), f"{meaning or name} ({_extent(values, found)})")
         return values * (scales[found[0]] if len(found) == 1 else np.array([scales[unit] for unit in units]))
 
     def unused(self, harmless: Collection[str] = ()) -> Iterator[Cells]:
         """The columns that have not been asked for, except those of the given names."""
         return (each for each in self.columns if each not in self._uses and each.heading.name not in harmless)
 
-    def require_no_unused_numbers(self, missing: str, headings: str, harmless: Collection[str]) -> None:
+    def require_no_unused_numbers(self, missing: str, advice: str, harmless: Collection[str]) -> None:
         """Refuse a table that lacks something, while it has numbers which could be that."""
         for column in self.unused(harmless):
             if column.holds_numbers:
                 raise self.refusal(
-                    f"the table has no {missing}, and {column.label} may be that. If it is, head it {headings}; "
+                    f"the table has no {missing}, and {column.label} may be that. If it is, {advice}; "
                     'if not, remove it or head it "comment"'
                 )
 
@@ -201,6 +208,15 @@ def _plain_numbers(texts: list[str]) -> Real | None:
     except ValueError:
         return None
     return values if np.isfinite(values).all() and "_" not in "".join(texts) else None
+
+
+def _extent(values: Real, units: list[str]) -> str:
+    """Such as "0 to 60 mm", by which a reader sees a wrong unit at once."""
+    words = " and ".join(_IN_WORDS.get(unit, unit) for unit in units if unit not in ("", "linear"))
+    if len(units) > 1 or not (known := values[np.isfinite(values)]).size:
+        return f"in {words}" if len(units) > 1 else "empty"
+    ends = dict.fromkeys(f"{end + 0.0:.5g}" for end in (known.min(), known.max()))
+    return f"{' to '.join(ends)} {words}".strip()
 
 
 def _either(units: Collection[str]) -> str:

@@ -20,14 +20,16 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
     """The table, with the names that its columns must have, and the lines that are not part of it."""
     start = next((place for place, line in enumerate(lines) if not line.is_comment and _delimiter([line])), None)
     if start is None:
-        raise Unreadable(f"found no heading with rows of numbers below it; start the table with a heading{kind.advice}")
+        raise Unreadable(f"found no heading with rows of numbers below it; give the table one{kind.advice}")
+    start += _numbers_the_columns([line for line in lines[start:] if not line.is_comment])
     rows = [line for line in lines[start:] if not line.is_comment]
     delimiter = _delimiter(rows) or _delimiter(rows[:1]) or BLANKS
     cells = [split_row(row.text, delimiter) for row in rows]
     width = len(cells[0])
     if start and _may_be_a_heading(lines[start - 1], delimiter, width):
         raise Unreadable(
-            f"{lines[start - 1].text.strip()[:80]!r} is not a heading that is understood; use one{kind.advice}",
+            f"{lines[start - 1].text.strip()[:80]!r} is not a heading that is understood; "
+            f"replace it by one{kind.advice}",
             lines[start - 1].number,
         )
     if uneven := [row for row, each in zip(rows, cells, strict=True) if len(each) != width]:
@@ -46,6 +48,12 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
         )
     grid = Grid(list(names), [], [list(row) for row in zip(*columns, strict=True)], numbers, delimiter, False)
     return grid, [line for place, line in enumerate(lines) if place < start or line.is_comment]
+
+
+def _numbers_the_columns(rows: Sequence[Line]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, and writes every number below them with a point."""
+    is_count = re.fullmatch(r",?0,1(,2)?", rows[0].text.strip())
+    return bool(is_count) and len(rows) > 1 and all(row.text.count(".") > 1 for row in rows[1:])
 
 
 def _delimiter(rows: Sequence[Line]) -> str | None:

@@ -9,10 +9,10 @@ Dimension = Literal["length", "angle", "level", "frequency", "resistance"]
 _METRE = "met(?:er|re)s?"
 _SPELLINGS: dict[Dimension, dict[str, str]] = {
     "length": {
-        "m": f"m|{_METRE}",
+        "m": f"m|м|{_METRE}",
         "km": f"km|kilo{_METRE}",
-        "cm": f"cm|centi{_METRE}",
-        "mm": f"mm|milli{_METRE}",
+        "cm": f"cm|\u0441м|centi{_METRE}",
+        "mm": f"mm|мм|milli{_METRE}",
         "um": f"[uµμ]m|micro{_METRE}|microns?",
         "in": 'in|inch(?:es)?|"|″',
         "mil": "mils?|thou",
@@ -47,7 +47,9 @@ _SPELLINGS: dict[Dimension, dict[str, str]] = {
     "resistance": {"ohm": "ohms?|ω"},
 }
 DIMENSIONS = {unit: dimension for dimension, units in _SPELLINGS.items() for unit in units}
-NUMBER = r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
+NUMBER = r"[-+−\u2013]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
+
+POLAR = re.compile(rf"({NUMBER})\s*∠\s*({NUMBER})\s*(?:°|deg)")
 
 _PATTERNS = {unit: re.compile(spelling) for units in _SPELLINGS.values() for unit, spelling in units.items()}
 _QUANTITY = re.compile(rf"({NUMBER})\s*(\S*)")
@@ -70,7 +72,7 @@ def quantity_in(cell: str) -> tuple[str, str] | None:
 
 
 def is_complex(cell: str) -> bool:
-    return bool(_COMPLEX.fullmatch(cell))
+    return bool(_COMPLEX.fullmatch(cell) or POLAR.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:

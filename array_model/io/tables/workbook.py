@@ -5,7 +5,6 @@ import io
 import re
 import warnings
 import zipfile
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -14,52 +13,49 @@ from array_model.io.files import first_bytes, read_bytes
 from array_model.io.tables.units import unit_of
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# A sheet's XML is this many times as long as the same table in text.
-_MARKUP = 8
+_MOST_BYTES, _MOST_UNPACKED, _MOST_CELLS = 16 * 2**20, 64 * 2**20, 2_000_000
 
 
 def is_workbook(path: Path) -> bool:
     return first_bytes(path, 4) in (_ZIP, _OLD_EXCEL)
 
 
-def sheet_texts(path: Path, max_bytes: int) -> dict[str, str]:
+def sheet_texts(path: Path) -> dict[str, str]:
     """By the sheet's name: a line for each row, with semicolons between the cells."""
-    data = read_bytes(path, max_bytes)
+    data = read_bytes(path, _MOST_BYTES)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an .xls workbook, or has a password; save it as a plain .xlsx or as .csv")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
-        if unpacked > _MARKUP * max_bytes:
-            raise InputError(f"{path}: unpacks to {unpacked / 2**20:.0f} MB; save the table alone in a workbook")
+        if unpacked > _MOST_UNPACKED:
+            raise InputError(f"{path}: unpacks to {unpacked / 2**20:.0f} MB; save the table alone, or as .csv")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no values.
-            return _read(path, data, max_bytes)
+            return _read(path, data)
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file.
         raise InputError(f"{path}: is not an .xlsx workbook, or is damaged; save it as .xlsx or as .csv") from error
 
 
-def _read(path: Path, data: bytes, max_bytes: int) -> dict[str, str]:
+def _read(path: Path, data: bytes) -> dict[str, str]:
     from openpyxl import load_workbook
 
+    values, formulas = (load_workbook(io.BytesIO(data), data_only=is_values) for is_values in (True, False))
     texts = {}
-    with (
-        closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as values,
-        closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
-    ):
-        for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
-            # Some programs state a sheet's size wrongly, and rows beyond it would be lost.
-            sheet.reset_dimensions()
-            written.reset_dimensions()
-            text = io.StringIO()
-            writer = csv.writer(text, delimiter=";", lineterminator="\n")
-            for cells, entries in zip(sheet.iter_rows(), written.iter_rows(), strict=True):
-                writer.writerow(map(_text, cells, entries))
-                if text.tell() > max_bytes:
-                    raise InputError(f"{path}: sheet {sheet.title!r} is beyond the limit of {max_bytes >> 20} MB")
-            texts[sheet.title] = text.getvalue()
+    for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
+        if sheet.max_row * sheet.max_column > _MOST_CELLS:
+            raise InputError(f"{path}: sheet {sheet.title!r} reaches to {sheet.dimensions}; save the table alone")
+        pairs = zip(sheet.iter_rows(), written.iter_rows(), strict=True)
+        rows = [list(map(_text, cells, entries)) for cells, entries in pairs]
+        # A cell that is merged down a column holds for each of its rows.
+        for merged in sheet.merged_cells.ranges:
+            for row in rows[merged.min_row : merged.max_row]:
+                row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
+        text = io.StringIO()
+        csv.writer(text, delimiter=";", lineterminator="\n").writerows(rows)
+        texts[sheet.title] = text.getvalue()
     return texts
 
 

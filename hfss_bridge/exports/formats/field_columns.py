@@ -76,7 +76,7 @@ def read_component(table: Table, component: str) -> Component | None:
     if (name := table.first_of(f"magnitude of {component}", f"field {component}", *[real] * bool(is_bare))) is None:
         return None
     if table.is_complex(name):
-        unit = table.unit(name, "V")
+        unit = table.unit(name, "V") or "V"
         if unit not in _VOLTS:
             raise table.refusal(f"{table.column(name).label} is complex, so it cannot be in {unit}; mend its heading")
         table.use(table.column(name), f"complex {component} in {unit}")
@@ -98,13 +98,13 @@ def with_phase(table: Table, name: str, phase: str) -> Component:
 
 
 def _gain_scaling(table: Table, name: str) -> Quantity | None:
-    return "realized gain" if table.unit(name) == "sqrt(gain)" else None
+    return "realized gain" if table.unit(name, "V") == "sqrt(gain)" else None
 
 
 def _magnitudes(table: Table, name: str) -> tuple[Real, Quantity | None]:
     column = table.column(name)
     heading = column.heading.text.lower()
-    unit = table.unit(name, "dB" if heading.startswith("db") else "")
+    unit = table.unit(name, "V") or ("dB" if heading.startswith("db") else "")
     quantity = _gain_named(table, name) or ("realized gain" if unit == "dBi" else None)
     if quantity and unit in ("dB", "dBi"):
         levels = table.scaled(name, {"dB": 1, "dBi": 1}, unit, blank=-np.inf, meaning=f"{name.split()[-1]} {quantity}")

@@ -51,7 +51,7 @@ def _patterns(path: Path, digest: str, max_bytes: int) -> tuple[PortPattern, ...
     frequencies = _frequencies(table)
     rows_by_port = _rows_by_port(table)
     if "phi" not in table:
-        table.require_no_unused_numbers("phi", "phi", ("total", "remark"))
+        table.require_no_unused_numbers("phi", "head it phi, with its unit", ("total", "remark"))
     details = [basis_words, "it is one cut, at phi 0" * ("phi" not in table)]
     details += ["fields in V/m are taken at 1 m"] * any("V/m" in column.heading.unit for column in table.columns)
     reading, where = table.reading("fields", *details), _with_varying_columns(table)
@@ -98,7 +98,9 @@ def _spherical_components(table: Table, phi: Real) -> tuple[Complex, Component, 
         raise table.refusal("gives its two components in different forms; give both alike, each with its phase")
     if len(found) == 1 or not found[0].has_phase:
         lacking = "second component" if len(found) == 1 else "phase"
-        table.require_no_unused_numbers(lacking, _BY_CONTENT, ("total", "remark", "frequency", "port", "phi"))
+        table.require_no_unused_numbers(
+            lacking, f"head it {_BY_CONTENT}", ("total", "remark", "frequency", "port", "phi")
+        )
     volts = np.column_stack([np.zeros(len(phi), complex) if each is None else each.volts for each in components])
     words = ["it has one polarisation, so the other is zero"] * (len(found) == 1)
     if basis[0] == "co":

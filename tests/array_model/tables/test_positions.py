@@ -45,6 +45,10 @@ FORMS = {
     "names and no heading": "A,-1.5,0.25\nB,2,0.1\n",
     "east and north": "East (mm),North (mm)\n-1.5,0.25\n2,0.1\n",
     "two beams": "beam,x,y\n1,-1.5,0.25\n1,2,0.1\n2,-1.5,0.25\n2,2,0.1\n",
+    "pandas, without names": "0,1\n-1.5,0.25\n2.0,0.1\n",
+    "R, with its row numbers": '"X","x..mm.","y..mm."\n1,-1.5,0.25\n2,2,0.1\n',
+    "a heading of two rows": "Element,Position (mm),\n,X,Y\n2,2,0.1\n1,-1.5,0.25\n",
+    "pick and place": "Designator,Mid X,Mid Y,Layer\nANT2,2mm,0.1mm,T\nANT1,-1.5mm,0.25mm,T\n",
     "a count": "2\n-1.5 0.25 0\n2 0.1 0\n",
 }
 
@@ -92,6 +96,9 @@ def test_which_numbers_are_which_coordinate(saved, text, expected):
         ("x,y\n1,2\nnan,4\n", "line 3: .*nan"),
         ("x,y\n1,2\n#DIV/0!,4\n", "line 3: .*DIV"),
         ("name,x,y\na,1,2\nTotal,1,2\n", "line 3: is a row of totals"),
+        ("x;y\n0;0\n15.000;0\n", "line 3: .* could group thousands"),
+        ("1.0e+03 *\n0.5 0\n1.5 0\n", "line 1: is a factor of all numbers"),
+        ("name,x\na,1\nb,3\n,2\n", "line 4: .* a row of totals"),
         ("x,x\n1,2\n", "two columns named x"),
         ("x (GHz),y (mm)\n1,2\n", "is in GHz, which it cannot be; convert its numbers"),
         ("x,across\n1,2\n3,7\n", 'has no y, and "across" may be that'),
@@ -119,7 +126,8 @@ def test_a_table_that_is_wrong_or_ambiguous_names_the_cause(saved, text, message
 def test_the_reading_names_all_that_was_not_used(saved):
     text = "Bench of 3 June\nX (in),Y,Serial,Rotation\n0,1,A7,0\n#1,1,B2,0\n2,1,C9,90\n"
     assert read_positions(saved(text), WAVELENGTH, None).reading == (
-        'Read 2 positions from table.csv: "X (in)" as x in inches, "Y" as y in inches; "Y" states no unit, so it has '
+        'Read 2 positions from table.csv: "X (in)" as x (0 to 2 inches), "Y" as y (1 inches); '
+        '"Y" states no unit, so it has '
         "that of the others; the elements are not turned by the table's angles, and all face the same way. "
         'Not used for that: "Serial", "Rotation", the text on lines 1, 4.'
     )
@@ -149,6 +157,10 @@ def test_a_workbook_gives_the_one_sheet_that_has_positions(tmp_path):
         millimetres(workbook(tmp_path / "b.xlsx", old=layout, new=layout))
     with pytest.raises(InputError, match=r"line 3: .*'=A2\+1'"):
         millimetres(workbook(tmp_path / "c.xlsx", only=[["x"], [1], ["=A2+1"]]))
+
+
+def test_a_sheet_s_name_may_give_the_unit(tmp_path):
+    assert millimetres(workbook(tmp_path / "a.xlsx", **{"Positions in cm": [["x"], [2]]}))[0, 0] == pytest.approx(20)
 
 
 def test_a_unit_that_a_cell_only_shows_counts(tmp_path):

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from array_model.base.errors import InputError
-from array_model.io.array_tables.port_rows import ElementNames
+from array_model.io.array_tables.port_rows import ElementNames, Ports
+from array_model.io.array_tables.positions import read_positions
 from array_model.io.array_tables.weights import read_weights
 
 CASES = Path(__file__).parents[2] / "cases/tables"
 TWO = ("P1", "P2")
 
 
-def weights(path, ports=TWO, beams=1, elements=None):
+def weights(path, ports=TWO, beams=1, elements=None, positions=None):
     """With the strongest of each beam at size 1."""
-    waves, _ = read_weights(path, beams, ports, elements or ElementNames())
+    waves, _ = read_weights(path, beams, Ports(ports, positions, elements or ElementNames()))
     return np.squeeze(waves / np.abs(waves).max(axis=1, keepdims=True))
 
 
@@ -36,6 +37,13 @@ def test_a_taper_as_people_save_it(path):
         "amplitude,phase\n-6.0206 dB,0°\n0,90°\n",
         "# Amplitudes in dB, phases in radians\namplitude,phase\n0,0\n6.0206,1.5707963\n",
         "amplitude,amplitude_db,phase\n0.5,-6.0206,0\n1,0,90\n",
+        "amplitude,Phase lag (deg)\n0.5,0\n1,-90\n",
+        "Loss (dB),-Phase\n6.0206,0\n0,\N{EN DASH}90\n",
+        "amplitude,phase,Polarity\n0.5,0,+\n1,-90,-\n",
+        "n,|w|^2,arg(w)\n1,0.25,0\n2,1,90\n",
+        "Re(w),Im(w)\n0.5,0\n0,1\n",
+        "weight\n0.5∠0°\n1∠90°\n",
+        "amplitude,attenuation_db,phase\n0.5,6,0\n1,0,90\n",
         "I,Q\n64,0\n0,128\n",
         "weight\n(0.5+0j)\n1j\n",
         "0.5 + 0i\n0 + 1i\n",
@@ -88,6 +96,14 @@ def test_what_a_table_leaves_out(saved, text, expected):
         ("gain,phase\n12,0\n15,0\n", "may be in dB or linear"),
         ("amplitude\n500mV\n1\n", "line 3: .* has no unit here"),
         ("amplitude\n1W\n1V\n", "line 3: .* is in V, which it cannot be"),
+        ("Level (-dB),phase\n6,0\n0,0\n", "attenuation_db if it is weaker"),
+        ("Taper (dB)\n6\n0\n", "is positive"),
+        ("amplitude,phase error (deg)\n1,3\n1,9\n", "convert it to a phase"),
+        ("amplitude,phase_code\n1,3\n1,9\n", "no phase that can be read"),
+        ("State,amplitude\nON,1\nOFF,1\n", "may switch ports off"),
+        ("TX_EN,amplitude,phase\n1,1,0\n0,1,0\n", "may switch ports off"),
+        ("Gain (dB),DSA (dB)\n10,0\n10,6\n", "gives other amplitudes"),
+        ("Row,Col,amplitude\n2,1,1\n1,2,0.5\n", "does not run row by row"),
         ("attenuation\n0\n-3\n", "is negative"),
         ("amplitude,phase (mm)\n1,0\n1,7\n", "is in mm, which it cannot be; convert its numbers"),
         ("Source,amplitude,phase\nP1:1,0.25,0\nP2:1,1,0\n", "may hold powers.*power_w or amplitude_linear"),
@@ -121,6 +137,20 @@ def test_rows_follow_the_names_in_the_table_of_positions(saved):
     assert weights(saved("name,amplitude\nleft,0.5\nright,1\n"), elements=elements).tolist() == [1, 0.5]
     with pytest.raises(InputError, match=r"rows of array\.file are in another order"):
         weights(saved("amplitude\n0.5\n1\n"), elements=ElementNames((("1", "2"),), is_reordered=True))
+
+
+def test_names_that_were_not_understood_still_match_and_a_doubtful_order_is_refused(saved):
+    elements = read_positions(saved("Part,x\nANT2,15\nANT1,0\n", "positions.csv"), 1, "mm").names
+    assert weights(saved("Antenna,amplitude\nANT1,0.5\nANT2,1\n"), elements=elements).tolist() == [1, 0.5]
+    for text in ("amplitude\n0.5\n1\n", "port,amplitude\n1,0.5\n2,1\n"):
+        with pytest.raises(InputError, match=r'"Part" in array\.file may number the elements'):
+            weights(saved(text), elements=elements)
+
+
+def test_rows_without_names_follow_their_coordinates(saved):
+    positions = np.array([[-0.015, 0, 0.1], [0, 0, 0.1], [0.02, 0, 0.1]])
+    path = saved("x_mm,y_mm,amplitude\n15,0,1\n35,0,0.25\n0,0,0.5\n")
+    assert weights(path, ("P1", "P2", "P3"), positions=positions).tolist() == [0.5, 1, 0.25]
 
 
 def test_beams_are_in_the_order_of_their_numbers_or_of_their_names(saved):

@@ -42,7 +42,7 @@ def test_two_dipoles(project, tmp_path):
         ("cst_half_watt/project", "With 0.5 W, as CST has, it would be 100%"),
         ("edit_sources_csv/project", "7.67 dBi, side lobes -12.55 dB"),
         ("edit_sources_csv/units", "7.67 dBi, side lobes -12.55 dB"),
-        ("positions_no_heading/project", "column 1 as x in m, column 2 as y in m"),
+        ("positions_no_heading/project", "column 1 as x (0 to 0.15 m), column 2 as y (0 m)"),
         ("weak_modal_export/project", "-19.56 dBi"),
         ("weak_modal_export/as_advised", "changes every gain by +20.0 dB; remove it"),
     ],

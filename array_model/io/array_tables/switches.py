@@ -1,0 +1,61 @@
+"""The columns beside a weight that switch its port off, invert it or attenuate it."""
+
+import re
+
+import numpy as np
+
+from array_model.base.arrays import Complex, Mask, Real
+from array_model.io.array_tables.levels import wave_sizes
+from array_model.io.tables.table import Cells, Table
+
+_STATES = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+_SIGNS = {"+": 1.0, "+1": 1.0, "1": 1.0, "-": -1.0, "-1": -1.0, "−": -1.0}
+_NAMES_A_SWITCH = re.compile(r"(?<![a-z])(en|enabled?|on|off|active|state|status|used?|sw|switch)(?![a-z])", re.I)
+
+
+def _words(column: Cells) -> list[str]:
+    return [re.sub(r"[.,]0+$", "", text.lower()) for text in column.texts]
+
+
+def is_switched_on(table: Table) -> Mask:
+    """For each row, (R,)."""
+    is_on = np.ones(len(table.lines), bool)
+    for name in (name for name in ("on", "terminated") if name in table):
+        column = table.column(name)
+        states = [_STATES.get(word) for word in _words(column)]
+        if None in states:
+            raise table.refusal(f"{column.label} is neither 1 nor 0; write one of them", states.index(None))
+        is_on &= np.array(states) == (name == "on")
+        table.use(column, f"whether the port is {name}")
+    return is_on
+
+
+def polarities(table: Table) -> Real:
+    """1 or -1 for each row, (R,)."""
+    if "polarity" not in table:
+        return np.ones(len(table.lines))
+    column = table.column("polarity")
+    signs = [_SIGNS.get(word) for word in _words(column)]
+    if None in signs:
+        raise table.refusal(f"{column.label} is neither + nor -; write one of them", signs.index(None))
+    table.use(column, "the sign")
+    return np.array(signs)
+
+
+def require_nothing_else_drives(table: Table, waves: Complex) -> None:
+    """Refuse a column that is not understood and looks like a switch, and an attenuation that ``waves`` lack."""
+    for column in list(table.unused()):
+        words = set(_words(column))
+        is_switch = words <= _STATES.keys() and (words != {"0", "1"} or _NAMES_A_SWITCH.search(column.heading.text))
+        if column.heading.name is None and len(words) > 1 and (is_switch or words <= _SIGNS.keys()):
+            raise table.refusal(
+                f'{column.label} may switch ports off or invert them. Head it "on" if 1 or yes means that a port is '
+                'driven, "polarity" if it is a sign, or else "comment"'
+            )
+        if column.heading.name == "attenuation" and column is table.column("attenuation"):
+            sizes = np.nan_to_num(wave_sizes(table, "attenuation", has_phase=True)[0]) * (waves != 0)
+            if not np.allclose(sizes * np.nanmax(np.abs(waves)), np.abs(waves) * sizes.max(), rtol=0.07):
+                raise table.refusal(
+                    f"{column.label} gives other amplitudes than the column beside it. If both apply, "
+                    'combine them into one column; if not, head the one that does not "comment"'
+                )
