@@ -15,6 +15,7 @@ _WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "kW": 1e3}
 _POWER_RATIOS = {"linear": 1.0, "%": 0.01}
 # What to add, to refer a level to 1 W or 1 V.
 _DECIBELS = {"dB": 0.0, "dBW": 0.0, "dBV": 0.0, "dBm": -30.0}
+_POWER_OR_NOT = "Head it power_w or amplitude_linear, whichever it is"
 
 
 def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
@@ -82,6 +83,8 @@ def _inferred_unit(table: Table, name: str, values: Real, has_phase: bool) -> tu
         return "dB", f"{label} is taken to be in dB, as none of its numbers is above 0"
     if name == "power":
         return "linear", ""
+    if any(re.fullmatch(r"\D*\bpowers?\b\D*", line.text, re.IGNORECASE) for line in table.remarks):
+        raise table.refusal(f"a comment speaks of power, so {label} may hold that. {_POWER_OR_NOT}")
     sources = next((each for each in name_columns(table) if all(re.search(r":\d+$", t) for t in each.texts)), None)
     if sources is not None and name in ("amplitude", "magnitude"):
         is_source, is_magnitude = sources.heading.text.lower() == "source", name == "magnitude"
@@ -90,7 +93,7 @@ def _inferred_unit(table: Table, name: str, values: Real, has_phase: bool) -> tu
         if is_source or is_magnitude:
             raise table.refusal(
                 f"{label} may hold powers, as HFSS's Edit Sources does for sources such as {sources.texts[0]!r}, "
-                "or amplitudes. Head it power_w or amplitude_linear, whichever it is"
+                f"or amplitudes. {_POWER_OR_NOT}"
             )
     # Signs make a difference pattern, whose two halves are alike.
     could_be_decibels = lowest < 0 and (highest <= 0 or (lowest < -1 and (has_phase or highest != -lowest)))

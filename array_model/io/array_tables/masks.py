@@ -12,13 +12,15 @@ from array_model.io.tables.kind import TableKind
 from array_model.io.tables.reader import read_table
 from array_model.io.tables.table import Table
 
-_BOUND = "(?:limit|lim|bound|mask|level|envelope|spec|gain)*"
+_BOUND = "(?:limit|lim|bound|mask|level|envelope|spec|gain|copol|copolar)*"
 _COLUMNS = {
     "theta": Column("(?:theta|θ|th)(?:angle)?|anglefrom(?:broadside|boresight|normal)", "angle"),
     "angle": Column("angle|ang", "angle"),
     "either side": Column("(?:plusminus|abs)(?:theta|θ|angle)|(?:theta|θ|angle)plusminus|offaxis(?:angle)?", "angle"),
     "lower": Column(f"{_BOUND}(?:lower|low|lo|min|minimum|floor|lb){_BOUND}", "level"),
-    "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub){_BOUND}", "level"),
+    "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub|sll){_BOUND}", "level"),
+    "phi": Column("phi|φ", "angle"),
+    "frequency": Column("frequency|freq", "frequency"),
     "unit": Column(r"\w*units?"),
     "remark": Column(r"(?:comment|note|remark|description)s?\d*|point|index|number|no|#"),
 }
@@ -38,9 +40,15 @@ def read_mask(path: Path) -> tuple[Real, str]:
     angle = table.first_of("theta", "angle") or "either side"
     theta = _theta(table, angle)
     lower, upper = (_bound(table, name) for name in ("lower", "upper"))
+    for column in table.unused():
+        if column.heading.name in ("phi", "frequency") and len(set(column.texts)) > 1:
+            raise table.refusal(
+                f"{column.label} varies, but a mask lies in its beam's plane and holds at every frequency; "
+                "keep the rows of one"
+            )
     if lacking := [name for name in ("lower", "upper") if name not in table]:
         headings = f"head it {' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
-        table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark",))
+        table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark", "phi", "frequency"))
     is_above = (upper > _ABOVE_THE_PEAK) & (upper < _NO_BOUND)
     # In a row that has nothing else to say, the level was probably meant as so many dB below the peak.
     if (is_idle := is_above & ~(lower > -_NO_BOUND)).any() and not (upper < 0).any():

@@ -22,6 +22,7 @@ from array_model.io.array_tables.port_rows import (
     name_columns,
     places_by_number,
 )
+from array_model.io.array_tables.switches import looks_like_a_switch
 from array_model.io.array_tables.weights import complex_weights
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count
@@ -83,7 +84,7 @@ def read_positions(path: Path, wavelength: float, project_unit: str | None) -> P
     has_drive = is_custom_array(table) or is_cst_array(table)
     has_own_drive = has_drive and len(set(complex_weights(read_table(path, _POSITIONS))[0])) > 1
     content = f"{len(ordered)} position{'s' * (len(ordered) > 1)}"
-    reading = table.reading(content, whose, _turned_elements(table))
+    reading = table.reading(content, whose, _turned_elements(table), _switched_elements(table))
     return PositionTable(positions[ordered], _element_names(table, rows, ordered), reading, has_own_drive)
 
 
@@ -126,6 +127,8 @@ def _require_no_coordinate_lost(table: Table, names: tuple[str | None, ...]) -> 
             table.require_no_unused_numbers(
                 axis, f"head it {axis}, with its unit", (*_NOT_COORDINATES, *COORDINATES[:3])
             )
+    if names[0] == "x" and "position" in table and is_count(table.column("x").texts):
+        raise table.refusal('has both a position and an x that may only count the rows; head the wrong one "comment"')
     for column in table.unused():
         words = column.heading.text.lower().replace("_", " ").replace("(", " ").split()
         if names[2] is None and "z" in words and column.holds_numbers:
@@ -178,3 +181,8 @@ def _turned_elements(table: Table) -> str:
     angles = [column for column in table.unused() if column.heading.name in ("rotation", "theta", "phi")]
     is_turned = any(text.strip("-+0.,eE") for column in angles for text in column.texts)
     return "the elements are not turned by the table's angles, and all face the same way" if is_turned else ""
+
+
+def _switched_elements(table: Table) -> str:
+    switches = [column.label for column in table.unused() if looks_like_a_switch(column)]
+    return f"every row is an element, whatever {switches[0]} says" if switches else ""

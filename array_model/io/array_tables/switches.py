@@ -17,6 +17,13 @@ def _words(column: Cells) -> list[str]:
     return [re.sub(r"[.,]0+$", "", text.lower()) for text in column.texts]
 
 
+def looks_like_a_switch(column: Cells) -> bool:
+    """Whether it says on for some rows and off for others. Ones and zeros need a heading that suggests it."""
+    words = set(_words(column))
+    is_named = column.heading.name == "on" or _NAMES_A_SWITCH.search(column.heading.text)
+    return len(words) > 1 and words <= _STATES.keys() and bool(words != {"0", "1"} or is_named)
+
+
 def is_switched_on(table: Table) -> Mask:
     """For each row, (R,)."""
     is_on = np.ones(len(table.lines), bool)
@@ -45,9 +52,8 @@ def polarities(table: Table) -> Real:
 def require_nothing_else_drives(table: Table, waves: Complex) -> None:
     """Refuse a column that is not understood and looks like a switch, and an attenuation that ``waves`` lack."""
     for column in list(table.unused()):
-        words = set(_words(column))
-        is_switch = words <= _STATES.keys() and (words != {"0", "1"} or _NAMES_A_SWITCH.search(column.heading.text))
-        if column.heading.name is None and len(words) > 1 and (is_switch or words <= _SIGNS.keys()):
+        is_sign = len(words := set(_words(column))) > 1 and words <= _SIGNS.keys()
+        if column.heading.name is None and (looks_like_a_switch(column) or is_sign):
             raise table.refusal(
                 f'{column.label} may switch ports off or invert them. Head it "on" if 1 or yes means that a port is '
                 'driven, "polarity" if it is a sign, or else "comment"'

@@ -53,6 +53,8 @@ def headed_grid(lines: Sequence[Line], kind: TableKind) -> tuple[Grid, list[Line
     units = [""] * has_row_names + units if is_units_for_each else []
     if best.place and best.delimiter != BLANKS and not has_row_names:
         headings = _with_tall_headings(headings, split_row(lines[best.place - 1].text, best.delimiter))
+    if heading.is_comment and best.delimiter in ",;" and not headings[0] and not has_row_names:
+        headings = ["#", *headings[1:]]  # What was taken for a comment's mark heads the rows' numbers.
     grid = Grid(headings, units, cells, [row.number for row in rows], best.delimiter, has_heading=True)
     return grid, [line for line in lines if line not in taken]
 

@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from array_model.base.errors import InputError
+from array_model.base.port_names import listed
 from array_model.io.files import read_text
 from array_model.io.tables.headed import headed_grid
 from array_model.io.tables.headings import Heading, parse_heading
@@ -30,9 +31,10 @@ def read_table(path: Path, kind: TableKind) -> Table:
     names = list(sheets)
     if len(names) > 1:
         names = [name for name in names if _is_headed(sheets[name], kind)]
-    if len(names) != 1:
-        found = f"the sheets {', '.join(map(repr, names))} all have" if names else "no sheet has"
-        raise InputError(f"{path}: {found} a table with a heading{kind.advice}. Keep exactly one such sheet")
+    if not names:
+        raise InputError(f"{path}: no sheet has such a table; give it a heading{kind.advice}")
+    if len(names) > 1:
+        raise InputError(f"{path}: the sheets {listed(names)} all have a table of this kind; save the right one alone")
     others = tuple(name for name in sheets if name != names[0])
     return replace(_parsed(path, names[0], sheets[names[0]], kind), sheet=names[0], other_sheets=others)
 

@@ -31,7 +31,7 @@ class Cells:
     @property
     def holds_numbers(self) -> bool:
         """Other than a count of the rows."""
-        return any(map(is_number, self.texts)) and not is_count(self.texts)
+        return any(is_number(text.lstrip("<>≤≥~± ")) for text in self.texts) and not is_count(self.texts)
 
 
 @dataclass(eq=False)

@@ -46,6 +46,8 @@ def test_empty_cells_keep_their_places(saved, text):
         ("theta,lower,upper\n-60,,20\n0,-3,0\n", "line 2: an upper bound of 20 dB is above the peak"),
         ("theta,upper\n0.3491,-20\n1.5708,-30\n", "may be in radians"),
         ("theta,upper\n20,-20\n340,-20\n", "line 3: .* outside -90 to 90"),
+        ("phi,theta,upper\n0,20,-20\n90,60,-30\n", '"phi" varies'),
+        ("theta,Spec\n20,≤ -20\n90,≤ -30\n", '"Spec" may be that'),
         ("elevation,upper\n10,-20\n60,-20\n", "theta is the angle from the array's normal"),
     ],
 )

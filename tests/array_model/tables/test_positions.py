@@ -99,6 +99,7 @@ def test_which_numbers_are_which_coordinate(saved, text, expected):
         ("x;y\n0;0\n15.000;0\n", "line 3: .* could group thousands"),
         ("1.0e+03 *\n0.5 0\n1.5 0\n", "line 1: is a factor of all numbers"),
         ("name,x\na,1\nb,3\n,2\n", "line 4: .* a row of totals"),
+        ("X,pos,y\n1,0,0\n2,15,0\n", "may only count the rows"),
         ("x,x\n1,2\n", "two columns named x"),
         ("x (GHz),y (mm)\n1,2\n", "is in GHz, which it cannot be; convert its numbers"),
         ("x,across\n1,2\n3,7\n", 'has no y, and "across" may be that'),
@@ -131,6 +132,11 @@ def test_the_reading_names_all_that_was_not_used(saved):
         "that of the others; the elements are not turned by the table's angles, and all face the same way. "
         'Not used for that: "Serial", "Rotation", the text on lines 1, 4.'
     )
+
+
+def test_the_reading_says_that_a_switch_removes_no_element(saved):
+    reading = read_positions(saved("x,Populated\n0,yes\n5,no\n"), WAVELENGTH, "mm").reading
+    assert 'every row is an element, whatever "Populated" says' in reading
 
 
 def test_a_custom_array_is_not_taken_to_be_in_wavelengths(saved):
