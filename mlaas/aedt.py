@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 
 from array_model.base.errors import InputError, SolverError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from array_model.io.files import write_text
 from array_model.io.held_files import latest
 from hfss_bridge.hfss.files.attempts import holds_solution

@@ -1,6 +1,9 @@
 """The names of ports: those that we give, and finding one among others."""
 
+import re
 from collections.abc import Sequence
+
+_NUMBERED = re.compile(r"(\D*?)(\d{1,9})(?:[.,]0*)?(?::1)?(\D*)")
 
 
 def port_names(count: int) -> tuple[str, ...]:
@@ -18,6 +21,17 @@ def _key(name: str) -> str:
     return name.strip().casefold().removesuffix(":1")
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names in quotes, since real ones hold commas; of a long list, the first few."""
-    return ", ".join(map(repr, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+def numbers_in_names(names: Sequence[str]) -> list[int] | None:
+    """The number in each of names such as P1, P2 or 1.0, 2.0, which differ in nothing else."""
+    parts = [_NUMBERED.fullmatch(name.casefold()) for name in names]
+    if not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
+        return None
+    return [int(part[2]) for part in parts if part]
+
+
+def places_by_number(names: Sequence[str]) -> list[int] | None:
+    """Each name's place from 0, if their numbers count from 0 or from 1 in any order."""
+    numbers = numbers_in_names(names) or []
+    first = min(numbers, default=-1)
+    places = [number - first for number in numbers]
+    return places if first in (0, 1) and sorted(places) == list(range(len(places))) else None

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from array_model.base.errors import InputError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from hfss_bridge.exports.file_search import FileFinder, find_index, touchstone_beside
 from hfss_bridge.exports.folder import files_by_port, pattern_files
 from hfss_bridge.exports.formats.catalog import FORMATS, open_patterns

@@ -4,7 +4,8 @@ import json
 from collections.abc import Sequence
 
 from array_model.base.errors import InputError
-from array_model.base.port_names import indices_among, listed
+from array_model.base.port_names import indices_among
+from array_model.base.text import listed
 
 
 class UnpairedPorts(InputError):

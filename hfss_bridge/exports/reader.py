@@ -7,7 +7,7 @@ import numpy as np
 
 from array_model.base.arrays import Real, squared
 from array_model.base.errors import InputError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE, data_warnings
 from hfss_bridge.exports.drive_level import checked_level, scales_to_incident

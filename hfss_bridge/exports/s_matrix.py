@@ -7,8 +7,8 @@ import skrf
 
 from array_model.base.arrays import Real, squared
 from array_model.base.errors import InputError
-from array_model.base.port_names import indices_among, listed
-from array_model.io.array_tables.port_rows import numbers_in_names, places_by_number
+from array_model.base.port_names import indices_among, numbers_in_names, places_by_number
+from array_model.base.text import listed
 from array_model.response import s_network
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE
 from hfss_bridge.exports.export import Export

@@ -1,6 +1,5 @@
 """Which row of a table belongs to which port."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,13 +7,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from array_model.base.arrays import Real
-from array_model.base.port_names import indices_among, listed, port_names
+from array_model.base.port_names import indices_among, numbers_in_names, places_by_number, port_names
+from array_model.base.text import listed
 from array_model.io.array_tables.columns import NAMES
 from array_model.io.tables.numbers import is_count
 from array_model.io.tables.table import Cells, Table
 from array_model.io.tables.units import is_number
 
-_NUMBERED = re.compile(r"(\D*?)(\d{1,9})(?:[.,]0*)?(?::1)?(\D*)")
 # In standard deviations of a coordinate, which allows for rounding.
 _SAME_PLACE = 0.02
 
@@ -49,21 +48,6 @@ def labels_in(column: Cells, rows: Sequence[int]) -> list[str]:
 def name_columns(table: Table) -> list[Cells]:
     """Those whose heading says that they name the rows, the most telling first."""
     return [column for name in NAMES for column in table.columns if column.heading.name == name]
-
-
-def numbers_in_names(names: Sequence[str]) -> list[int] | None:
-    """The number in each of names such as P1, P2 or 1.0, 2.0, which differ in nothing else."""
-    parts = [_NUMBERED.fullmatch(name.casefold()) for name in names]
-    if not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
-        return None
-    return [int(part[2]) for part in parts if part]
-
-
-def places_by_number(names: Sequence[str]) -> list[int] | None:
-    """Each name's place from 0, if their numbers count from 0 or from 1 in any order."""
-    numbers = numbers_in_names(names) or []
-    is_a_count = numbers == [1] or is_count(list(map(str, numbers)), in_order=False)
-    return [number - min(numbers) for number in numbers] if is_a_count else None
 
 
 def is_shuffled_count(labels: Sequence[str]) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from array_model.base.arrays import Real
+from array_model.base.port_names import places_by_number
 from array_model.base.spec import METRES
 from array_model.io.array_tables.columns import (
     BOOKKEEPING,
@@ -15,13 +16,7 @@ from array_model.io.array_tables.columns import (
     is_cst_array,
     is_custom_array,
 )
-from array_model.io.array_tables.port_rows import (
-    ElementNames,
-    is_shuffled_count,
-    labels_in,
-    name_columns,
-    places_by_number,
-)
+from array_model.io.array_tables.port_rows import ElementNames, is_shuffled_count, labels_in, name_columns
 from array_model.io.array_tables.switches import looks_like_a_switch
 from array_model.io.array_tables.weights import complex_weights
 from array_model.io.tables.kind import Columns, TableKind

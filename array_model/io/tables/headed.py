@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from array_model.io.tables.headings import names_in, parse_heading
-from array_model.io.tables.kind import Grid, TableKind, Unreadable
+from array_model.io.tables.headed_rows import cells_under
+from array_model.io.tables.headings import names_in
+from array_model.io.tables.kind import Grid, TableKind
 from array_model.io.tables.lines import Line
-from array_model.io.tables.numbers import is_count
-from array_model.io.tables.splitting import BLANKS, DELIMITERS, heading_words, row_words, split_at_blanks, split_row
+from array_model.io.tables.splitting import BLANKS, DELIMITERS, heading_words, split_row
 from array_model.io.tables.units import is_number, unit_of
 
 _MOST_TITLE_LINES, _SAMPLED_ROWS, _LONGEST_HEADING = 500, 50, 100_000
@@ -25,7 +25,6 @@ class _Candidate:
 
     place: int
     headings: list[str]
-    own_delimiter: str
     delimiter: str
 
 
@@ -49,7 +48,7 @@ def headed_grid(lines: Sequence[Line], kind: TableKind) -> tuple[Grid, list[Line
     while len(rows) > 1 and _is_footnote(rows[-1].text, best.delimiter):
         rows.pop()
     taken = {heading, *rows, *below[: bool(is_units_for_each)]}
-    headings, cells, has_row_names = _split(best, heading, rows, kind)
+    headings, cells, has_row_names = cells_under(best.headings, best.delimiter, heading, rows, kind)
     units = [""] * has_row_names + units if is_units_for_each else []
     if best.place and best.delimiter != BLANKS and not has_row_names:
         headings = _with_tall_headings(headings, split_row(lines[best.place - 1].text, best.delimiter))
@@ -97,7 +96,7 @@ def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) ->
         # A comment is a heading only if it fits the rows, which may start with their own number.
         fits = not line.is_comment or len(headings) in (width, width - 1) or own == delimiter != BLANKS
         if fits and _are_rows(rows, delimiter, len(headings), kind) and kind.is_named_by(headings):
-            yield _Candidate(place, headings, own, delimiter)
+            yield _Candidate(place, headings, delimiter)
 
 
 def _are_rows(rows: list[str], delimiter: str, width: int, kind: TableKind) -> bool:
@@ -129,63 +128,3 @@ def _is_footnote(text: str, delimiter: str) -> bool:
     cells = [cell for cell in split_row(text, delimiter) if cell]
     is_one_text = delimiter == BLANKS or len(cells) == 1
     return is_one_text and len(text.split()) > 2 and not any(map(is_number, cells))
-
-
-def _split(
-    candidate: _Candidate, heading: Line, rows: list[Line], kind: TableKind
-) -> tuple[list[str], list[list[str]], bool]:
-    """The headings, each row's cells, and whether a column of row names without a heading was found."""
-    headings, delimiter = candidate.headings, candidate.delimiter
-    if _has_row_names(candidate, heading, rows, kind):
-        return ["", *headings], [split_row(row.text, delimiter) for row in rows], True
-    if delimiter != BLANKS:
-        cells = [split_row(row.text, delimiter) for row in rows]
-        # People press the tab key as often as it takes to line columns up.
-        if delimiter != "\t" or not _has_cells_under_no_heading(headings, cells):
-            return headings, cells, False
-        collapsed = [[cell for cell in row if cell] for row in (headings, *cells)]
-        if len({len(row) for row in collapsed}) == 1:
-            return collapsed[0], collapsed[1:], False
-        if all(headings):
-            return headings, cells, False
-        headings = collapsed[0]
-    return headings, _split_at_blanks(headings, heading, rows, kind), False
-
-
-def _split_at_blanks(headings: list[str], heading: Line, rows: list[Line], kind: TableKind) -> list[list[str]]:
-    words = heading_words(heading.text, len(headings))
-    if len(words) != len(headings):
-        words = [row_words(text or "-")[0]._replace(start=0, end=0) for text in headings]
-    names = [parse_heading(text, kind.vocabulary).name for text in headings]
-    needed = max((place + 1 for place, name in enumerate(names) if name and kind.vocabulary[name].dimension), default=1)
-    cells = split_at_blanks(words, rows, needed)
-    if None in cells:
-        raise Unreadable(
-            f"has fewer cells than the {len(headings)} headings, and blanks do not show which are empty; "
-            "separate the cells by commas, and keep the commas of empty ones",
-            rows[cells.index(None)].number,
-        )
-    return [row for row in cells if row is not None]
-
-
-def _has_cells_under_no_heading(headings: list[str], cells: list[list[str]]) -> bool:
-    unnamed = [place for place, text in enumerate(headings) if place and not text]
-    return any(any(row[len(headings) :]) or any(row[at] for at in unnamed if at < len(row)) for row in cells)
-
-
-def _has_row_names(candidate: _Candidate, heading: Line, rows: list[Line], kind: TableKind) -> bool:
-    """As R and pandas write them: one more cell in each row than there are headings."""
-    delimiter, width = candidate.delimiter, len(candidate.headings) + 1
-    if len(split_row(rows[0].text, delimiter)) != width or any(
-        len(split_row(r.text, delimiter)) != width for r in rows
-    ):
-        return False
-    first_name = parse_heading(candidate.headings[0], kind.vocabulary).name
-    cells = [split_row(row.text, delimiter) for row in rows]
-    if first_name is None or not kind.vocabulary[first_name].dimension or not any(row[-1] for row in cells):
-        return False
-    names = [row[0] for row in cells]
-    if not any(map(is_number, names)):
-        return True
-    is_indented = delimiter == BLANKS and len(heading.text) - len(heading.text.lstrip()) > len(names[0])
-    return is_count(names) and (heading.is_comment or is_indented or rows[0].text.lstrip().startswith('"'))

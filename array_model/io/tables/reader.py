@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from array_model.base.errors import InputError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from array_model.io.files import read_text
 from array_model.io.tables.headed import headed_grid
 from array_model.io.tables.headings import Heading, parse_heading

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import psutil
 
 from array_model.base.errors import InputError, SolverError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from hfss_bridge.hfss.files.projects import is_working_copy, require_unlocked
 from hfss_bridge.hfss.host import Host
 from hfss_bridge.hfss.installation import require_aedt, require_recent

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError, SolverError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from hfss_bridge.hfss.messages import Solution, SolveRequest
 from hfss_bridge.hfss.scripting.components import place_components
 from hfss_bridge.hfss.scripting.desktop import Aedt, Hfss

@@ -6,7 +6,7 @@ import numpy as np
 
 from array_model.base.arrays import Real
 from array_model.base.errors import InputError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from array_model.geometry.design import UNLIMITED
 from hfss_bridge.hfss.messages import Survey, SurveyRequest
 from hfss_bridge.hfss.scripting.components import place_components

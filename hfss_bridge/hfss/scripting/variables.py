@@ -3,7 +3,7 @@
 import re
 
 from array_model.base.errors import InputError
-from array_model.base.port_names import listed
+from array_model.base.text import listed
 from hfss_bridge.hfss.scripting.desktop import Hfss
 
 # AEDT's own names for them.
