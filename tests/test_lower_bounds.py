@@ -43,5 +43,5 @@ def test_a_sheet_with_named_ranges_is_read_silently(tmp_path, capsys):
     workbook.active.defined_names.add(DefinedName("heading", attr_text="Sheet!$A$1:$B$1"))
     workbook.active.print_title_rows = "1:1"
     workbook.save(tmp_path / "layout.xlsx")
-    assert sheet_texts(tmp_path / "layout.xlsx", max_bytes=2**20) == {"Sheet": "x;y\n"}
+    assert sheet_texts(tmp_path / "layout.xlsx") == {"Sheet": "x;y\n"}
     assert capsys.readouterr().out == ""

@@ -28,6 +28,8 @@ def data_warnings(response: ArrayResponse, stated_radiated: Real) -> list[str]:
     warnings = []
     if not response.surrounds:
         warnings.append(f"The patterns hold only {coverage(response)}, so their power cannot be checked.")
+    elif 90 < response.theta[-1] < 180:
+        warnings.append(f"The patterns hold only {coverage(response)}, and the rest counts as dark.")
     elif response.theta[-1] == 180:
         shares = radiated_shares(response)
         if (differs := np.abs(shares - stated_radiated) > POWER_TOLERANCE).any():

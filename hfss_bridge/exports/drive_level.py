@@ -6,6 +6,7 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Real, decibels, squared
 from array_model.base.errors import InputError
+from array_model.base.text import listed
 from array_model.response import ArrayResponse
 from array_model.response.checks import radiated_shares
 from array_model.response.metrics import radiation_matrix
@@ -18,19 +19,23 @@ _USUAL_DRIVES = {
 }
 # Shares of the accepted power that radiate: too little to be loss, little enough to remark on, and too much.
 _TOO_WEAK, _LOSSY, _TOO_STRONG = 0.025, 0.7, 1.15
+# A port is unlike the others if its efficiency is below this share of their median.
+_UNLIKE = 0.6
+# Where less than this share is accepted, an efficiency is the ratio of two errors.
+_TELLING = 0.05
 # Where the sphere is not whole, a peak gain counts as this many times the radiated share.
 _TYPICAL_DIRECTIVITY = 8
 
 
-def scales_to_incident(response: ArrayResponse, waves: Complex, quantity: str) -> Real:
+def scales_to_incident(response: ArrayResponse, waves: Complex, *, at_own_port: bool) -> Real:
     """Factors (F, N) for the columns of incident waves A (F, N, N), where patterns are scaled to gain or directivity.
 
-    Each pattern is then that of 1 W delivered to its port, |a_n|^2 - |b_n|^2, or of 1 W radiated.
+    Each pattern is then that of 1 W accepted by the array, or of 1 W delivered ``at_own_port``, |a_n|^2 - |b_n|^2.
     """
     assert response.s is not None
     taken_in = squared(waves) - squared(response.s @ waves)
     accepted, delivered = taken_in.sum(axis=1), np.diagonal(taken_in, axis1=1, axis2=2)
-    if quantity == "gain":
+    if at_own_port:
         # No more can radiate than the array accepts, whether or not the solver counted the loads' power as lost.
         efficiency = np.full(accepted.shape, 1e-9)
         for row, frequency in enumerate(response.frequencies if response.surrounds else ()):
@@ -47,6 +52,7 @@ def checked_level(response: ArrayResponse, watts: float, *, is_given: bool) -> l
         assumed = []
     else:
         assumed = [f"No incident power is stated, so {watts:g} W per port is assumed, as {_USUAL_DRIVES[watts]}."]
+    assumed += _weak_ports(response) if response.surrounds else []
     if response.s is not None and response.surrounds:
         return assumed + _against_s_matrix(response, watts, is_given=is_given)
     if response.surrounds:
@@ -71,33 +77,63 @@ def checked_level(response: ArrayResponse, watts: float, *, is_given: bool) -> l
     )
 
 
-def _against_s_matrix(response: ArrayResponse, watts: float, *, is_given: bool) -> list[str]:
-    """By the radiation efficiency at the best frequency, which a wrong level shifts at all frequencies alike."""
-    assert response.s is not None
+def _weak_ports(response: ArrayResponse) -> list[str]:
+    """A level that is wrong for only some ports hardly shows in the sum."""
+    accepted = np.ones(response.patterns.shape[:2]) if response.s is None else 1 - squared(response.s).sum(axis=1)
+    efficiencies = (radiated_shares(response) / np.maximum(accepted, _TELLING)).max(axis=0)
+    # Without an S-matrix, mismatch alone can make ports very unlike.
+    least = (_TOO_WEAK if response.s is None else _UNLIKE) * np.median(efficiencies)
+    is_weak = (efficiencies < least) & (accepted.max(axis=0) > _TELLING)
+    if not (weak := [response.ports[port] for port in np.flatnonzero(is_weak)]):
+        return []
+    return [
+        f"Power does not balance: the patterns of {listed(weak)} are far weaker than the others. Unless those ports "
+        "lose that much more, they were exported at another drive level; export all at the same."
+    ]
+
+
+def _efficiency(response: ArrayResponse) -> float:
+    """Radiated over accepted power at the best frequency, as a wrong level shifts all alike. 1 if it cannot be told."""
+    if response.s is None or not response.surrounds:
+        return 1.0
     accepted = (1 - squared(response.s).sum(axis=1)).sum(axis=1)
     radiated = radiated_shares(response).sum(axis=1)
-    # Where next to nothing is accepted, the ratio is that of two errors.
-    is_telling = accepted >= min(0.05 * len(response.ports), accepted.max())
-    efficiency = float((radiated / np.maximum(accepted, 1e-9))[is_telling].max())
-    if _LOSSY <= efficiency <= _TOO_STRONG or accepted.max() < 1e-3:
+    is_telling = accepted >= min(_TELLING * len(response.ports), accepted.max())
+    return float((radiated / np.maximum(accepted, 1e-9))[is_telling].max()) if accepted.max() > 1e-3 else 1.0
+
+
+def checked_gain(response: ArrayResponse) -> list[str]:
+    """A note on patterns whose gain referred to the sources' own power, if that may have counted their resistors."""
+    if (efficiency := _efficiency(response)) >= _LOSSY:
+        return []
+    return [
+        f"Power does not balance: the patterns radiate {_percent(efficiency)} of the power that the S-matrix accepts. "
+        "Either the antenna loses the rest, or its sources had resistors in series and every gain is too low. "
+        "For a peak voltage V behind the port's impedance Z0, set solver.incident_power to V^2 / (8 Z0)."
+    ]
+
+
+def _against_s_matrix(response: ArrayResponse, watts: float, *, is_given: bool) -> list[str]:
+    if _LOSSY <= (efficiency := _efficiency(response)) <= _TOO_STRONG:
         return []
     finding = f"at {watts:g} W the patterns radiate {_percent(efficiency)} of the power that the S-matrix accepts"
     fitting = [each for each in _USUAL_DRIVES if each != watts and 0.4 < efficiency * watts / each < 1.08]
-    other = (
-        f" With {fitting[-1]:g} W, as {_USUAL_DRIVES[fitting[-1]]}, it would be "
-        f"{_percent(efficiency * watts / fitting[-1])}."
-        if fitting
-        else ""
+    other = "".join(
+        f" With {each:g} W, as {_USUAL_DRIVES[each]}, it would be {_percent(efficiency * watts / each)}."
+        for each in fitting[-1:]
     )
     if efficiency < _TOO_WEAK and not is_given:
         raise InputError(
             f"states no incident power, and {finding}.{other} Set solver.incident_power to the watts that drove each "
             f"port; to {watts:g}, if the antenna really loses so much"
         )
-    cause = "Either the antenna loses the rest, or the" if efficiency < 1 else "No antenna can, so the"
+    last = response.theta[-1]
+    beyond = f" or radiates it beyond theta {last:g}, where the patterns end" if last < 180 else ""
+    cause = f"Either the antenna loses the rest{beyond}; or the" if efficiency < 1 else "No antenna can, so the"
     return [
-        f"Power does not balance: {finding}. {cause} drive level is wrong, and every gain with it.{other} "
-        "Set solver.incident_power to the watts that drove each port."
+        f"Power does not balance: {finding}. {cause} drive level or the other ports' termination is wrong, and every "
+        f"gain with it.{other} Look at the solver's sources, and only if they differ set solver.incident_power or "
+        "solver.termination."
     ]
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 from array_model.base.errors import InputError
 from array_model.base.text import listed
 from hfss_bridge.exports.file_search import FileFinder, find_index, touchstone_beside
-from hfss_bridge.exports.folder import files_by_port, pattern_files
+from hfss_bridge.exports.folder import files_by_port, numbers_of_ports, pattern_files, require_no_strays
 from hfss_bridge.exports.formats.catalog import FORMATS, open_patterns
 from hfss_bridge.exports.index import Index, Source
 from hfss_bridge.exports.patterns import PortFiles
@@ -36,6 +36,12 @@ class Export:
     chosen: bool
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether the sources are in an order that somebody meant, and not just that of the alphabet."""
+        is_listed = self.has_index_file or self.chosen or self.patterns[0].part is not None
+        return is_listed or numbers_of_ports([source.name for source in self.sources]) is not None
+
+    @property
     def files(self) -> list[Path]:
         patterns = (path for port in self.patterns for path in port.paths)
         files = [self.index.path] * self.has_index_file + [*patterns, *filter(None, [self.touchstone])]
@@ -54,8 +60,13 @@ def find_export(path: Path, ports: Sequence[str] | None = None, touchstone: Touc
     by_port = _ports_in(files)
     index = Index(path, tuple(Source(name, "", _NOWHERE, _NOWHERE) for name in by_port), "")
     sources = _chosen(index, ports)
-    if touchstone is None:
-        touchstone = touchstone_beside(path) if path.is_dir() else _touchstone_of_one_file(path, len(by_port))
+    if touchstone is None and path.is_dir():
+        touchstone = touchstone_beside(len(by_port), path, files[0].parent)
+    elif touchstone is None:
+        touchstone = _touchstone_of_one_file(path, len(by_port))
+    # Pairing with an S-matrix would show a file too many.
+    if path.is_dir() and not (ports or touchstone):
+        require_no_strays(list(by_port), path)
     return Export(index, False, sources, tuple(by_port[each.name] for each in sources), touchstone or None, bool(ports))
 
 
@@ -79,7 +90,9 @@ def _indexed(index: Index, ports: Sequence[str] | None, touchstone: TouchstoneCh
     files = [file for file in found if file is not None]
     if touchstone is None:
         touchstone = (
-            files.pop() if index.touchstone else touchstone_beside(index.path.absolute().parent, files[0].parent)
+            files.pop()
+            if index.touchstone
+            else touchstone_beside(len(index.sources), index.path.absolute().parent, files[0].parent)
         )
     return Export(index, True, sources, tuple(PortFiles((file,)) for file in files), touchstone or None, bool(ports))
 

@@ -107,13 +107,14 @@ class FileFinder:
         return None
 
 
-def touchstone_beside(*folders: Path) -> Path | None:
-    """The one Touchstone file in the folders, for an index that names none."""
+def touchstone_beside(ports: int, *folders: Path) -> Path | None:
+    """The one Touchstone file in the folders, or the one of so many ports, where no index names any."""
     found = sorted(
         {file for folder in folders for file in folder.iterdir() if touchstone.SUFFIX.fullmatch(file.suffix)}
     )
     # Solvers may write the same network as Y and Z too.
     found = [file for file in found if file.suffix[1].lower() in "st"] or found
+    found = [file for file in found if file.suffix.lower()[2:-1] in ("", str(ports))] or found
     if len(found) > 1:
         raise InputError(
             f"{found[0].parent}: holds {', '.join(file.name for file in found)}, and no index names one of them; "

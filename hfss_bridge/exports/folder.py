@@ -2,47 +2,91 @@
 
 import re
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 
 from array_model.base.errors import InputError
+from array_model.base.port_names import numbers_in_names
 from array_model.base.spec import HERTZ
+from array_model.base.text import listed
 from hfss_bridge.exports import limits
 from hfss_bridge.exports.formats.catalog import TABLE, format_of
 
 # As CST writes it, in its project's unit; or with a unit of its own.
 _FREQUENCY = re.compile(r"\(f=(\d[\d.]*)\)|(?<![\d.])(\d+(?:[.p]\d+)?)[ _]?([kmgt]hz)", re.IGNORECASE)
 _CST_PORT = re.compile(r"\[(\d+)\]$|\[(\d+)\(1\)\]$")
+# Such as "port3", "el_3_H" with a polarisation, or CST's "[3]".
+_PORT_LABEL = re.compile(
+    r"(?<![a-z])(?:port|p|el|elem|element|ant|antenna|ch|channel|feed)[ _-]?(\d{1,9})(?![\dp])"
+    r"(?:[ _-]?([hvxyab]|[lr]hcp|[-+pm]45|pol\w)(?![a-z]))?|\[(\d{1,9})\]",
+    re.IGNORECASE,
+)
+_MOST_FILES = 100_000
 
 
 def pattern_files(folder: Path) -> list[Path]:
-    """Those of one format, in the order of the numbers in their names. Tables count only if there is nothing else."""
-    files = sorted((file for file in folder.iterdir() if file.is_file() and file.name[:1] not in ".~"), key=_natural)
-    native = [file for file in files if file.suffix.lower() not in TABLE.suffixes and format_of(file)]
-    found = native or [file for file in files if format_of(file)]
+    """Those of one format, in a folder or else in its subfolders. Tables count only if there is nothing else."""
+    for search in ("*", "*/*"):
+        files = [
+            file for file in islice(folder.glob(search), _MOST_FILES) if file.is_file() and file.name[0] not in ".~"
+        ]
+        native = [file for file in files if file.suffix.lower() not in TABLE.suffixes and format_of(file)]
+        if found := native or [file for file in files if format_of(file)]:
+            break
     if len(suffixes := sorted({file.suffix.lower() for file in found})) > 1:
         raise InputError(
             f"{folder}: holds patterns in {' and '.join(suffixes)} files, and no index; "
             "name one file, or keep those of one format in a folder of their own"
         )
-    return found
+    return sorted(found, key=lambda file: _natural(str(file)))
 
 
-def _natural(file: Path) -> list[tuple[str, int]]:
-    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,18})", file.name.casefold())]
+def _natural(name: str) -> list[tuple[str, int]]:
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d{0,18})", name.casefold())]
 
 
 def files_by_port(files: Sequence[Path]) -> dict[str, list[Path]]:
-    """Files whose names differ only in a frequency are of one port. CST's are named by the number in brackets."""
-    stems = [_FREQUENCY.sub("", file.stem).strip(" _-") or "P1" for file in files]
+    """In the order of the ports' numbers. Files whose names differ only in a frequency are of one port."""
+    has_subfolders = len({file.parent for file in files}) > 1
+    stems = [f"{file.parent.name}/{file.stem}" if has_subfolders else file.stem for file in files]
+    stems = [_FREQUENCY.sub("", stem).strip(" _-/") or "P1" for stem in stems]
     numbers = [_CST_PORT.search(stem) for stem in stems]
     if all(numbers) and len({_CST_PORT.sub("", stem) for stem in stems}) == 1:
         stems = [number[1] or number[2] for number in numbers if number]
     ports: dict[str, list[Path]] = {}
-    for stem, file in sorted(zip(stems, files, strict=True), key=lambda each: _natural(Path(each[0]))):
+    for stem, file in zip(stems, files, strict=True):
         ports.setdefault(stem, []).append(file)
     limits.require_within(len(ports), limits.PORTS, "ports", files[0].parent)
-    return ports
+    names = sorted(ports, key=_natural)
+    if port_numbers := numbers_of_ports(names):
+        names = [name for _, name in sorted(zip(port_numbers, names, strict=True))]
+    return {name: ports[name] for name in names}
+
+
+def numbers_of_ports(names: Sequence[str]) -> list[int] | None:
+    """The one number in which names differ, or else the one after a word such as "port". None unless all differ."""
+    labels = [_PORT_LABEL.search(name) for name in names]
+    numbers = numbers_in_names(distinguishing_parts(names)) if len(names) > 1 else None
+    numbers = numbers or [int(label[1] or label[3]) for label in labels if label]
+    return numbers if len(set(numbers)) == len(names) else None
+
+
+def require_no_strays(names: Sequence[str], folder: Path) -> None:
+    """Refuse a copy of a port's file, or a file of no port among those that are numbered as ports."""
+    if numbers_of_ports(names):
+        return
+    ports: dict[tuple[int, str] | None, list[str]] = {}
+    for name in names:
+        label = _PORT_LABEL.search(name)
+        ports.setdefault(label and (int(label[1] or label[3]), (label[2] or "").lower()), []).append(name)
+    unnumbered = ports.pop(None, [])
+    remedy = "remove what is no port's pattern, or list the ports in solver.ports"
+    if twice := [each for each in ports.values() if len(each) > 1]:
+        raise InputError(
+            f"{folder}: {listed(twice[0])} seem to be of one port; {remedy}. A frequency in a name needs its unit"
+        )
+    if len(ports) > 1 and unnumbered:
+        raise InputError(f"{folder}: {listed(unnumbered)} is not numbered as a port, as the others are; {remedy}")
 
 
 def distinguishing_parts(names: Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT, Complex, Real, wavenumber
 from array_model.base.directions import from_angles, polarisation_basis
-from array_model.base.errors import InputError
+from array_model.base.interpolation import WIDEST_STEP
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.patterns import rephased
 
@@ -15,6 +15,9 @@ PhaseOrigin = Literal["common", "port"]
 
 # In wavelengths: coupling and the platform scatter the phase centres of one place, or of one line, by up to this.
 _ONE_PLACE, _ONE_LINE = 0.2, 0.08
+# In wavelengths: a layout that scatters less than this is too small for its phase centres to tell anything.
+_TOO_SMALL = 0.15
+_MOST_PORTS_COMPARED = 12
 
 
 def phase_centres(response: ArrayResponse) -> Real:
@@ -26,13 +29,15 @@ def phase_centres(response: ArrayResponse) -> Real:
     theta, phi = response.theta[:, None], response.phi
     directions, basis = from_angles(theta, phi), polarisation_basis(theta, phi).astype(np.float32)
     steps = np.concatenate([np.diff(directions, axis=axis).reshape(-1, 3) for axis in (0, 1)])
+    # Between separate cuts the phase may have turned any number of times.
+    gaps = np.broadcast_arrays(np.diff(theta, axis=0), phi)[0], np.broadcast_arrays(np.diff(phi), theta)[0]
+    are_neighbours = np.concatenate([gap.ravel() for gap in gaps]) <= WIDEST_STEP
     centres = []
     for pattern in response.patterns[0]:
         vectors = pattern[..., :1] * basis[..., 0, :] + pattern[..., 1:] * basis[..., 1, :]
         turns = np.concatenate([_products(vectors[1:], vectors[:-1]), _products(vectors[:, 1:], vectors[:, :-1])])
-        # Across a null the sign changes, and between separate cuts the phase may have turned any number of times.
-        is_small = (turns.real > -0.9 * np.abs(turns)) & (np.linalg.norm(steps, axis=1) < 0.6)
-        weighted = steps.T * np.abs(turns) * is_small
+        crosses_no_null = turns.real > -0.9 * np.abs(turns)
+        weighted = steps.T * np.abs(turns) * (are_neighbours & crosses_no_null)
         centres.append(np.linalg.lstsq(weighted @ steps, weighted @ np.angle(turns), rcond=1e-4)[0])
     return np.array(centres) / wavenumber(response.frequencies[0])
 
@@ -46,32 +51,17 @@ def _scatter(points: Real) -> float:
     return float(np.sqrt(points.var(axis=0).sum()))
 
 
-def at_layout(response: ArrayResponse, layout: Real, origin: PhaseOrigin | None) -> ArrayResponse:
-    """Patterns that came without positions, with their ports at ``layout`` (N, 3) in metres."""
-    if len(layout) != len(response.ports):
-        raise InputError(
-            f"array: has {len(layout)} elements, but there are {len(response.ports)} patterns; "
-            "give a position for each, in their order, or give one pattern for all"
-        )
-    if (origin or _inferred_origin(response, layout)) == "port":
-        note = "Each pattern's phase is taken as referred to its own position in [array]."
-        return replace(response, positions=layout, notes=(*response.notes, note))
-    note = "The patterns' phases are taken as referred to one origin, and [array] says where their ports are."
-    return _moved_to(response, layout, note)
-
-
-def _inferred_origin(response: ArrayResponse, layout: Real) -> PhaseOrigin:
-    centres = phase_centres(response)
-    if_common, if_own = _scatter(centres - layout), _scatter(centres)
-    is_common = 2 * if_common < if_own
-    is_own = 2 * if_own < if_common and if_own < _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]
-    if not (is_common or is_own):
-        raise InputError(
-            f"solver.phase_origin: the patterns' phase centres are {if_own * 1e3:.3g} mm from their middle and "
-            f"{if_common * 1e3:.3g} mm from the positions in [array], so it is not clear what their phases refer to. "
-            'Check the order and the unit of the positions; then set "common" for one origin, or "port" for each own'
-        )
-    return "common" if is_common else "port"
+def evident_origin(response: ArrayResponse, layout: Real) -> PhaseOrigin | None:
+    """What the phases refer to, as far as phase centres show for ports at ``layout`` (N, 3) in metres."""
+    wavelength = SPEED_OF_LIGHT / response.frequencies[0]
+    some = np.unique(np.linspace(0, len(layout) - 1, _MOST_PORTS_COMPARED).round().astype(int))
+    if _scatter(layout[some]) < _TOO_SMALL * wavelength:
+        return None if _scatter(layout) > 1e-3 * wavelength else "common"
+    centres = phase_centres(response.select([response.frequencies[0]], [response.ports[port] for port in some]))
+    if_common, if_own = _scatter(centres - layout[some]), _scatter(centres)
+    if 2 * if_common < if_own:
+        return "common"
+    return "port" if 2 * if_own < if_common and if_own < _ONE_PLACE * wavelength else None
 
 
 def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
@@ -87,7 +77,7 @@ def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
         "The files give no positions, so those shown are phase centres estimated from the patterns, whose phases "
         "are taken as referred to one origin. For exact steering phases, give the positions under [array]."
     )
-    return _moved_to(response, positions, note)
+    return moved_to(response, positions, note)
 
 
 def share_a_centre(response: ArrayResponse) -> bool:
@@ -101,7 +91,8 @@ def share_a_centre(response: ArrayResponse) -> bool:
     return bool((np.abs(fields @ fields.conj().T) - np.eye(len(fields))).max() > 0.6)
 
 
-def _moved_to(response: ArrayResponse, positions: Real, note: str) -> ArrayResponse:
+def moved_to(response: ArrayResponse, positions: Real, note: str) -> ArrayResponse:
+    """The same fields, about other positions (N, 3)."""
     moves = positions - response.positions
     patterns = rephased(response.patterns, response.frequencies, response.theta, response.phi, moves)
     return replace(response, positions=positions, patterns=patterns, notes=(*response.notes, note))

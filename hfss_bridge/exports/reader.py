@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_model.base.arrays import Real, squared
+from array_model.base.arrays import Real
 from array_model.base.errors import InputError
 from array_model.base.text import listed
 from array_model.response import ArrayResponse
-from hfss_bridge.exports.data_warnings import POWER_TOLERANCE, data_warnings
-from hfss_bridge.exports.drive_level import checked_level, scales_to_incident
+from hfss_bridge.exports.data_warnings import data_warnings
+from hfss_bridge.exports.drive_level import checked_level
 from hfss_bridge.exports.export import Export
 from hfss_bridge.exports.formats.pattern import ISOTROPIC_VOLTS
 from hfss_bridge.exports.frequencies import row_of
 from hfss_bridge.exports.patterns import Fields, Powers, read_fields
 from hfss_bridge.exports.placement import placed
+from hfss_bridge.exports.realized_gain import Excitation, as_realized_gain
 from hfss_bridge.exports.s_matrix import read_network
 from hfss_bridge.exports.settings import Interpretation
-from hfss_bridge.exports.terminations import find_termination, incident_waves, with_matched_loads
 
 NO_LAYOUT = np.empty((0, 3))
 
@@ -54,7 +54,11 @@ def read_export(
     notes = (*fields.notes, *network_notes)
     response = ArrayResponse(np.array(hertz), names, fields.origins, fields.theta, fields.phi, patterns, network, notes)
     response = placed(response, export, layout, given.phase_origin)
-    response = _as_realized_gain(response, export, powers, quantity, given)
+    is_whole = network is not None and len(export.sources) == len(export.index.sources)
+    if given.termination not in (None, "matched") and not is_whole:
+        raise InputError("solver.termination: converting needs the S-matrix and every port's pattern; give them all")
+    excitation = Excitation(quantity, powers, fields.has_volts, given.termination, is_whole)
+    response = as_realized_gain(response, excitation)
 
     level_notes = _level_notes(response, export, fields, quantity, given.incident_power)
     warnings = data_warnings(response, powers.shares(powers.radiated))
@@ -107,31 +111,3 @@ def _reference_power(fields: Fields, powers: Powers, incident_power: float | Non
             if (watts > 0).all():
                 return watts, quantity
     return np.nan_to_num(powers.incident, nan=incident_power or fields.usual_watts), "assumed"
-
-
-def _as_realized_gain(
-    response: ArrayResponse, export: Export, powers: Powers, quantity: str, given: Interpretation
-) -> ArrayResponse:
-    """Patterns for an incident wave at one port and matched loads at the others, however they were made."""
-    is_relative = quantity in ("gain", "directivity")
-    is_whole = response.s is not None and len(export.sources) == len(export.index.sources)
-    if given.termination not in (None, "matched") and not is_whole:
-        raise InputError("solver.termination: converting needs the S-matrix and every port's pattern; give them all")
-    if response.s is None:
-        left_out = "mismatch" if quantity == "gain" else "mismatch and loss"
-        note = f"The files give {quantity} and there is no S-matrix, so these gains leave out {left_out}."
-        return replace(response, notes=(*response.notes, note)) if is_relative else response
-
-    termination, notes = given.termination or "matched", list[str]()
-    # An accepted power that is stated, and that the S-matrix confirms, proves the loads to have been matched.
-    gaps = np.abs(1 - squared(response.s).sum(axis=1) - powers.shares(powers.accepted))
-    if given.termination is None and is_whole and not (gaps < POWER_TOLERANCE / 4).all():
-        termination, notes = find_termination(response, is_scaled=not is_relative)
-    waves = incident_waves(response.s, termination)
-    if is_relative:
-        waves = waves * scales_to_incident(response, waves, quantity)[:, None, :]
-        lossless = ", with the antenna taken as lossless" if quantity == "directivity" else ""
-        notes.append(f"The files give {quantity}, which the S-matrix has turned into realized gain{lossless}.")
-    if is_relative or termination != "matched":
-        response = with_matched_loads(response, waves)
-    return replace(response, notes=(*response.notes, *notes)) if notes else response

@@ -12,7 +12,7 @@ from array_model.base.text import listed
 from array_model.response import s_network
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE
 from hfss_bridge.exports.export import Export
-from hfss_bridge.exports.folder import distinguishing_parts
+from hfss_bridge.exports.folder import distinguishing_parts, numbers_of_ports
 from hfss_bridge.exports.port_names import pair
 from hfss_bridge.exports.touchstone import TouchstoneFile, at_frequencies, read_touchstone, renormalised
 
@@ -53,8 +53,8 @@ def _port_names(export: Export, touchstone: TouchstoneFile) -> tuple[Sequence[st
     count = touchstone.network.nports
     if len(names) != count or not (export.has_index_file or count == 1):
         raise InputError(
-            f"{touchstone.path}: has {count} unnamed ports for {len(names)} patterns, {listed(names)}; add a line "
-            "'! Port[n] = name' for each, or set solver.touchstone to false"
+            f"{touchstone.path}: has {count} unnamed ports for {len(names)} patterns, {listed(names)}; remove any "
+            "file that is no port's pattern, or add a line '! Port[n] = name' for each port"
         )
     return names, [f"{file} does not name its ports, so they are taken in the index's order."] * (count > 1)
 
@@ -64,12 +64,15 @@ def _by_names_of_files(names: Sequence[str], touchstone: TouchstoneFile, *, is_n
     own = touchstone.port_names or tuple(map(str, touchstone.port_numbers))
     parts = distinguishing_parts(names) if len(names) > 1 else list(names)
     candidates = [indices_among(parts, own), indices_among(parts, distinguishing_parts(own))] if is_named else []
+    numbers, own_numbers = numbers_of_ports(names) or [], [*map(str, numbers_in_names(own) or [])]
     # CST puts a port's number in its file's name, whatever label the port has. HFSS counts its files from 0.
-    is_cst, numbers = list(names) == parts, numbers_in_names(parts)
-    if numbers and (is_cst or not is_named) and len(set(touchstone.port_numbers)) == len(own):
-        candidates.insert(0, indices_among(list(map(str, numbers)), list(map(str, touchstone.port_numbers))))
-    if not is_named and len(names) == len(own):
-        candidates.append([*(places_by_number(parts) or [])])
+    is_cst = all(map(str.isdigit, names))
+    if (is_cst or not is_named) and len(set(touchstone.port_numbers)) == len(own):
+        candidates.insert(0, indices_among([*map(str, numbers)], [*map(str, touchstone.port_numbers)]))
+    if is_named:
+        candidates.append(indices_among([*map(str, numbers)], own_numbers))
+    elif len(names) == len(own):
+        candidates.append([*(places_by_number([*map(str, numbers)]) or [])])
     for places in candidates:
         if len(set(places) - {None}) == len(names):
             return [names[places.index(port)] if port in places else own[port] for port in range(len(own))]

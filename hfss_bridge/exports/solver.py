@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -9,12 +11,14 @@ import numpy as np
 
 from array_model.base.arrays import Real
 from array_model.base.errors import InputError
+from array_model.base.port_names import indices_among
 from array_model.base.spec import InputPath, OneOrMore
 from array_model.geometry.design import ArrayDesign
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports
 from array_model.response.response_file import load_response
 from hfss_bridge.exports.export import Export, find_export
+from hfss_bridge.exports.folder import distinguishing_parts
 from hfss_bridge.exports.placement import UNPLACED, repeated
 from hfss_bridge.exports.port_names import port_indices
 from hfss_bridge.exports.reader import NO_LAYOUT, read_export
@@ -53,6 +57,17 @@ class FilesSolver(Interpretation, Solver):
     def read(self, frequencies: Sequence[float] | None = None, layout: Real = NO_LAYOUT) -> ArrayResponse:
         """The data at some frequencies in Hz, or at all. ``layout`` (N, 3) places patterns that have no positions."""
         return self._saved(frequencies) if self._is_saved else read_export(self._export(), frequencies, self, layout)
+
+    def in_order_of(self, names: Sequence[Sequence[str]]) -> "FilesSolver":
+        """With its ports in the order of the first of some lists that names them all. Faults are left to ``check``."""
+        with suppress(InputError):
+            ports = [] if self._is_saved else [source.name for source in self._export().sources]
+            for labels, known in product(names, (ports, distinguishing_parts(ports))):
+                places = [place for place in indices_among(labels, known) if place is not None]
+                if len(set(places)) == len(labels) == len(ports):
+                    is_same = places == sorted(places)
+                    return self if is_same else self.model_copy(update={"ports": tuple(ports[at] for at in places)})
+        return self
 
     @property
     def _is_saved(self) -> bool:
@@ -95,6 +110,8 @@ def _require_passive_ports(response: ArrayResponse) -> None:
     if not overfed:
         return
     if not (passive := [port for port in response.ports if port not in overfed]):
-        raise InputError(f"{fault}; check the incident power that the patterns were exported with")
+        raise InputError(
+            f"{fault}; check the incident power that the patterns were exported with, and solver.termination"
+        )
     listed = json.dumps(passive, ensure_ascii=False) if len(passive) <= _MAX_LISTED_PORTS else "[all the others]"
     raise InputError(f"{fault}; export it again, or go on without it, with ports = {listed} under [solver]")

@@ -42,6 +42,8 @@ class Job:
         if table is not None and table.has_own_drive and _leaves_the_weights_open(project):
             array = project.array.model_copy(update={"weights": project.array.file})
             project = project.model_copy(update={"array": array})
+        if table is not None and isinstance(project.solver, FilesSolver):
+            project = project.model_copy(update={"solver": project.solver.in_order_of(table.names.columns)})
         layout = project_layout(project, table)
         return cls(project, ArrayDesign(project.solved_frequencies, project.element, layout, project.platform), table)
 

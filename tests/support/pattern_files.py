@@ -45,7 +45,10 @@ def patterns_of(response, *, common_origin=True, mixing=None, row=0):
 
 
 def _lines(columns, separator=" "):
-    return "".join(separator.join(f"{value:.8E}" for value in row) + "\n" for row in np.column_stack(columns))
+    return "".join(
+        separator.strip(",;") + separator.join(f"{value:.8E}" for value in row) + "\n"
+        for row in np.column_stack(columns)
+    )
 
 
 def _parts(*components, scale=1.0):

@@ -24,12 +24,16 @@ def read_cut(path: Path) -> list[PortPattern]:
     lines = text.split("\n")
     starts = np.cumsum([0, *(len(line) + 1 for line in lines)]).tolist()
     thetas, phis, fields, at = [], [], [], 1
+    cuts = set[tuple[float, float]]()
     while at <= len(lines):
         first, step, count, fixed, code, kind, components = _cut_header(lines, at, path)
         span = starts[at + 1], starts[min(at + 1 + int(count), len(lines))]
         rows = rows_of_numbers(path, text, span, (int(count), 1), ["Re", "Im"] * int(components))
         swept = first + step * np.arange(int(count))
         theta, phi = np.broadcast_arrays(*((swept, fixed) if kind == _POLAR else (fixed, swept)))
+        if (kind, fixed) in cuts:
+            raise InputError(f"{path}, line {at + 1}: repeats a cut, as for another frequency; give each its own file")
+        cuts.add((kind, fixed))
         thetas.append(theta)
         phis.append(phi)
         fields.append(_spherical(as_complex(rows[:, :4]), code, phi))

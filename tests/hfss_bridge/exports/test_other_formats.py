@@ -64,6 +64,7 @@ def test_a_file_reads_the_same_however_it_was_saved(trio, tmp_path, writer, chan
         (["ff_left_v2", "ff_mid_v2", "ff_right_v2"], ["left", "mid", "right"]),
         (["west", "centre", "east"], ["West:1", "Centre:1", "East:1"]),
         (["run3_7", "run3_8", "run3_10"], ["Port7", "Port8", "Port10"]),
+        (["scan_1450_port1", "scan_1432_port2", "scan_1440_port3_redo"], ["P1", "P2", "P3"]),
         (["field_0", "field_1", "field_2"], []),
     ],
 )
@@ -72,6 +73,28 @@ def test_files_pair_with_ports_by_what_tells_them_apart(trio, folder_of, names, 
     response = imported(folder_of(texts, ports)).select(ports=names)
     np.testing.assert_allclose(response.s, trio.s, atol=1e-9)
     assert field_error(response, trio) < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("stray", "message"),
+    [("port3 - Copy", "seem to be of one port"), ("port1_2400", "needs its unit"), ("all", "'all' is not numbered")],
+)
+def test_a_stray_file_does_not_become_a_port(trio, folder_of, stray, message):
+    texts = {f"port{n}.ffs": files.ffs(each) for n, each in enumerate(files.patterns_of(trio), 1)}
+    folder = folder_of(texts | {f"{stray}.ffs": texts["port1.ffs"]}, None)
+    with pytest.raises(InputError, match=message):
+        imported(folder)
+    assert field_error(imported(folder, ports=["port1", "port2", "port3"]), trio) < 1e-5
+
+
+def test_patterns_may_lie_in_subfolders_and_beside_other_touchstone_files(trio, folder_of):
+    folder = folder_of({"cal.s1p": "# GHz S RI R 50\n1 0 0\n"})
+    for number, each in enumerate(files.patterns_of(trio), 1):
+        (folder / f"port{number}").mkdir()
+        (folder / f"port{number}/farfield.ffs").write_text(files.ffs(each), encoding="utf-8")
+    response = imported(folder)
+    assert field_error(response, trio) < 1e-5
+    np.testing.assert_allclose(response.s, trio.s, atol=1e-9)
 
 
 def test_files_that_cannot_be_paired_are_not_paired_by_order(trio, folder_of):
@@ -155,7 +178,7 @@ def drop_a_row(text):
         ("ffe", lambda text: text.replace("Samples: 19", "Samples: 1e9"), "directions are beyond the limit"),
         ("cut", drop_a_row, "18 rows"),
         ("cut", lambda text: text.replace(" 1 1 2\n", " 4 1 2\n"), "polarisation 4"),
-        ("cut", lambda text: text + text.replace("E-0", "E-1"), "several fields at theta"),
+        ("cut", lambda text: text + text.replace("E-0", "E-1"), "repeats a cut"),
         ("HFSS report", drop_a_row, "no field at theta 160, phi 360"),
         ("HFSS report", lambda text: text.replace("[mV]", "[mV] - Phi='0deg'"), "Separate Columns"),
         ("HFSS report", lambda text: text.replace("im(rEPhi)", "other"), "no second component"),

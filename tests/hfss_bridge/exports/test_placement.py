@@ -55,13 +55,41 @@ def test_two_polarisations_of_one_antenna_may_share_a_centre(folder_of):
 
 def test_a_layout_that_contradicts_the_patterns_is_refused_until_the_origin_is_stated(trio, folder_of):
     folder = folder_of(ffs_files(trio))
-    with pytest.raises(InputError, match="Check the order and the unit"):
-        imported(folder, trio.positions[[1, 0, 2]] * 0.5)
-    with pytest.raises(InputError, match="Check the order and the unit"):
-        imported(folder, trio.positions[::-1] * 3)
-    assert field_error(imported(folder, trio.positions[::-1], phase_origin="common"), trio) < 1e-5
+    for layout in (trio.positions[[1, 0, 2]] * 0.5, trio.positions[::-1] * 3):
+        with pytest.raises(InputError, match="Check the unit of the positions, and that their order is 'p1', 'p2'"):
+            imported(folder, layout)
+    assert field_error(imported(folder, trio.positions[::-1] * 3, phase_origin="common"), trio) < 1e-5
+    with pytest.raises(InputError, match="need the other sign"):
+        imported(folder, -trio.positions, phase_origin="common")
     with pytest.raises(InputError, match="has 2 elements, but there are 3 patterns"):
         imported(folder, trio.positions[:2])
+
+
+def test_a_text_index_may_list_places_for_patterns_about_one_origin(trio, folder_of):
+    rows = [f"p{n} p{n}.ffs {x} {y} {z}\n" for n, (x, y, z) in enumerate(trio.positions, 1)]
+    folder = folder_of(ffs_files(trio) | {"index.txt": "".join(rows)})
+    assert field_error(imported(folder), trio) < 1e-5
+    assert field_error(imported(folder, phase_origin="port", touchstone=False), trio) > 0.5
+
+
+@pytest.mark.usefixtures("no_rendering")
+def test_unnumbered_patterns_take_their_positions_by_name_and_never_by_the_alphabet(trio, folder_of, tmp_path):
+    names = ["west", "centre", "east"]
+    patterns = zip(names, files.patterns_of(trio, common_origin=False), strict=True)
+    folder = folder_of({f"ff_{name}.ffs": files.ffs(each) for name, each in patterns}, None)
+    with pytest.raises(InputError, match="nothing says which position"):
+        imported(folder, trio.positions)
+    rows = [f"{name},{x},{y}\n" for name, (x, y, _) in zip(names, trio.positions, strict=True)]
+    (table := tmp_path / "array.csv").write_text("port,x_m,y_m\n" + "".join(rows), encoding="utf-8")
+    project = {"frequency": FREQUENCY, "array": {"file": table}, "solver": {"name": "files", "path": folder}}
+    assert field_error(mlaas.run(project, tmp_path / "run").response(), trio) < 1e-5
+
+
+def test_single_cuts_show_their_places_along_the_cut(folder_of):
+    cut, places = ((-90, 90, 91), (0, 0, 1)), row([-2.0, -0.5, 1.5])
+    fields = [hfss_files.short_dipole(*cut, offset=place) for place in places]
+    texts = {f"p{n}.ffd": hfss_files.ffd_text(*cut, [FREQUENCY], [field]) for n, field in enumerate(fields, 1)}
+    np.testing.assert_allclose(imported(folder_of(texts, None)).positions, places, atol=2e-3)
 
 
 def test_origins_that_the_files_state_are_their_phase_references(trio, folder_of):

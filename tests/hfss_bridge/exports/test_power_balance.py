@@ -1,6 +1,7 @@
 """Wrong drive levels and terminations, made from the wire solver's array by circuit theory."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -92,11 +93,43 @@ def test_gain_becomes_realized_gain_through_the_s_matrix(trio, folder_of, refere
     assert "leave out mismatch" in str(alone.notes)
 
 
-def test_gains_of_voltage_sources_with_shorted_neighbours(trio, folder_of):
+def test_gains_of_any_voltage_with_shorted_neighbours(trio, folder_of):
     delivered = np.diagonal(np.linalg.inv(impedance(trio))).real / 2
-    patterns = enumerate(zip(files.patterns_of(trio, mixing=incident_waves(trio, "short")), delivered, strict=True), 1)
+    waves, delivered = 3 * incident_waves(trio, "short"), 9 * delivered
+    patterns = enumerate(zip(files.patterns_of(trio, mixing=waves), delivered, strict=True), 1)
     folder = folder_of({f"p{n}.ffe": files.ffe(each, "Gain", watts, watts=1.0) for n, (each, watts) in patterns})
     assert field_error(imported(folder), trio) < 0.004
+
+
+@pytest.mark.parametrize("circuit", ["behind the port's impedance", "across the port, with matched", "others shorted"])
+def test_sources_of_one_volt_are_known_by_their_power_whatever_the_loss(trio, folder_of, circuit):
+    loads = {"behind": 50 * np.ones((3, 3)), "across": 50 * (1 - EYE), "others": np.zeros((3, 3))}[circuit.split()[0]]
+    amperes = np.column_stack([np.linalg.solve(impedance(trio) + np.diag(loads[n]), EYE[n]) for n in range(3)])
+    waves = (impedance(trio) + 50 * EYE) @ amperes / (2 * np.sqrt(2 * 50))
+    lossy = replace(trio, patterns=trio.patterns * np.array([0.9, 0.6, 0.8])[:, None, None, None])
+    patterns = enumerate(zip(files.patterns_of(lossy, mixing=waves), amperes.diagonal().real / 2, strict=True), 1)
+    response = imported(folder_of({f"p{n}.ffe": files.ffe(each, "Gain", w, watts=1.0) for n, (each, w) in patterns}))
+    assert field_error(response, lossy) < 1e-5
+    assert circuit in " ".join(response.notes)
+
+
+def test_gain_in_a_report_is_by_the_power_that_the_whole_array_accepts(trio, folder_of):
+    accepted = 1 - (np.abs(trio.s[0]) ** 2).sum(axis=0)
+    lossy = replace(trio, patterns=trio.patterns * 0.7)
+    patterns = enumerate(files.patterns_of(lossy, mixing=np.diag(accepted**-0.5)), 1)
+    folder = folder_of({f"p{n}.txt": files.cst_text(each, total="Gain", unit="dBi   ") for n, each in patterns})
+    assert field_error(imported(folder), lossy) < 1e-5
+
+
+@pytest.mark.parametrize(("watts", "ports"), [(0.5, ()), (0.01, None)], ids=["with S", "without"])
+def test_one_port_at_another_level_is_named(trio, folder_of, watts, ports):
+    notes = imported(folder_of(ffd_files(trio, np.diag([1, watts**0.5, 1])), ports)).notes
+    assert "the patterns of 'p2' are far weaker" in " ".join(notes)
+
+
+def test_half_a_sphere_is_offered_as_the_cause_of_half_the_power(trio, folder_of):
+    upper = replace(trio, theta=trio.theta[:10], patterns=trio.patterns[:, :, :10])
+    assert "radiates it beyond theta 90" in " ".join(imported(folder_of(ffd_files(upper))).notes)
 
 
 def test_a_given_power_that_the_files_overrule_is_not_ignored_silently(trio, folder_of):
