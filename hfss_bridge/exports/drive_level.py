@@ -73,7 +73,7 @@ def checked_level(response: ArrayResponse, watts: float, *, is_given: bool) -> l
     raise InputError(
         f"states no incident power, and the patterns are too weak for {watts:g} W: about {_percent(share)} of that "
         "would radiate. Set solver.incident_power to the watts that drove each port, which the solver's sources show: "
-        f"0.01 for 1 V on 50 ohm in a terminal design, or {watts:g} if the ports really are so badly matched"
+        f"0.01 for an incident 1 V on 50 ohm, or {watts:g} if the ports really are so badly matched"
     )
 
 
