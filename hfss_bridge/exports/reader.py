@@ -12,7 +12,7 @@ from array_model.response import ArrayResponse
 from hfss_bridge.exports.data_warnings import data_warnings
 from hfss_bridge.exports.drive_level import checked_level
 from hfss_bridge.exports.export import Export
-from hfss_bridge.exports.formats.pattern import ISOTROPIC_VOLTS
+from hfss_bridge.exports.formats.pattern import ISOTROPIC_VOLTS, POWER_BEHIND, Quantity
 from hfss_bridge.exports.frequencies import row_of
 from hfss_bridge.exports.patterns import Fields, Powers, read_fields
 from hfss_bridge.exports.placement import placed
@@ -66,10 +66,10 @@ def read_export(
 
 
 def _level_notes(
-    response: ArrayResponse, export: Export, fields: Fields, quantity: str, incident_power: float | None
+    response: ArrayResponse, export: Export, fields: Fields, quantity: Quantity | None, incident_power: float | None
 ) -> list[str]:
     is_given = incident_power is not None
-    if quantity != "assumed":
+    if quantity is not None:
         return ["solver.incident_power is not used, as the files state their own power or hold gains."] * is_given
     try:
         return checked_level(response, incident_power or fields.usual_watts, is_given=is_given)
@@ -99,15 +99,15 @@ def _stated_powers(export: Export, fields: Fields, frequencies: Sequence[float])
     return replace(fields.powers, **tables)
 
 
-def _reference_power(fields: Fields, powers: Powers, incident_power: float | None) -> tuple[Real, str]:
+def _reference_power(fields: Fields, powers: Powers, incident_power: float | None) -> tuple[Real, Quantity | None]:
     """The watts (F, N) by which to divide the patterns, and what that makes of them.
 
-    That is "realized gain", "gain" or "directivity"; or "assumed", for realized gain by a power that is not stated.
+    None stands for realized gain by a power that the files do not state.
     """
     if not np.isnan(powers.incident).any():
         return powers.incident, "realized gain"
     if np.isnan(powers.incident).all() and (incident_power is None or not fields.has_volts):
-        for watts, quantity in ((fields.powers.delivered, "gain"), (fields.powers.radiated, "directivity")):
-            if (watts > 0).all():
+        for quantity, kind in POWER_BEHIND.items():
+            if ((watts := getattr(fields.powers, kind)) > 0).all():
                 return watts, quantity
-    return np.nan_to_num(powers.incident, nan=incident_power or fields.usual_watts), "assumed"
+    return np.nan_to_num(powers.incident, nan=incident_power or fields.usual_watts), None

@@ -8,6 +8,7 @@ from array_model.base.arrays import Complex, squared
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE
 from hfss_bridge.exports.drive_level import checked_gain, scales_to_incident
+from hfss_bridge.exports.formats.pattern import Quantity
 from hfss_bridge.exports.patterns import Powers
 from hfss_bridge.exports.terminations import Termination, find_termination, incident_waves, with_matched_loads
 from hfss_bridge.exports.voltage_sources import waves_of_one_volt
@@ -17,11 +18,12 @@ from hfss_bridge.exports.voltage_sources import waves_of_one_volt
 class Excitation:
     """What is known of how the patterns were made.
 
-    quantity: what they hold so far. has_volts: whether ``powers`` are the sources' true ones.
+    quantity: what they hold so far; None for realized gain by an assumed power.
+    has_volts: whether ``powers`` are the sources' true ones.
     termination: as the user gave it. is_whole: whether there is an S-matrix, and a pattern for each of its ports.
     """
 
-    quantity: str
+    quantity: Quantity | None
     powers: Powers
     has_volts: bool
     termination: Termination | None

@@ -94,15 +94,16 @@ class FilesSolver(Interpretation, Solver):
         except InputError as error:
             names_its_key = str(error).startswith(("solver.", "array:"))
             raise InputError(str(error) if names_its_key else f"solver.path: {error}") from error
-        if len(response.ports) == 1 and len(layout) > 1:
-            return repeated(response, layout)
         held = response.positions
-        if len(layout) and (layout.shape != held.shape or np.abs(layout - held).max() > 1e-3 * design.wavelength):
-            raise InputError(
-                "array: these data hold one layout, their own; remove [array] and vary.positions. To repeat one "
-                "pattern at every position instead, name that one port in solver.ports"
-            )
-        return response
+        is_held = layout.shape == held.shape and np.abs(layout - held).max() <= 1e-3 * design.wavelength
+        if is_held or not len(layout):
+            return response
+        if len(response.ports) == 1:
+            return repeated(response, layout)
+        raise InputError(
+            "array: these data hold one layout, their own; remove [array] and vary.positions. To repeat one "
+            "pattern at every position instead, name that one port in solver.ports"
+        )
 
 
 def _require_passive_ports(response: ArrayResponse) -> None:

@@ -31,23 +31,9 @@ def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
     elif not unit:
         unit, inferred = _inferred_unit(table, name, values[np.isfinite(values)], has_phase)
 
-    if unit in _DECIBELS:
-        levels = table.scaled(name, dict.fromkeys(_DECIBELS, 1.0), unit, blank=np.nan)
-        levels += [_DECIBELS[each or unit] for each in in_cells]
-        if name == "attenuation" and (levels < 0).any():
-            raise table.refusal(
-                f"{table.column(name).label} is negative. If that makes a port weaker, head the column amplitude_db; "
-                "if stronger, add the same number to every row"
-            )
-        if "taper" in table.column(name).heading.text.lower() and np.nanmax(levels) > np.nanmin(levels) >= 0:
-            raise table.refusal(
-                f"{table.column(name).label} is positive. If that makes a port weaker, head the column attenuation_db; "
-                "if stronger, amplitude_db"
-            )
-        levels = -levels if name == "attenuation" else levels
+    if unit in _DECIBELS or name == "attenuation":
+        levels = _decibels(table, name, unit)
         return np.where(is_minus_infinity, 0, 10 ** ((levels - np.nanmax([*levels, -1e3])) / 20)), inferred
-    if name == "attenuation":
-        table.scaled(name, _DECIBELS, unit, blank=np.nan)
     if unit in _WATTS or name == "power":
         powers = table.scaled(name, _WATTS if unit in _WATTS else _POWER_RATIOS, unit, blank=np.nan, meaning="power")
         if (powers < 0).any():
@@ -55,6 +41,23 @@ def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
         return np.sqrt(powers), inferred
     sizes = table.scaled(name, _AMPLITUDES, unit, blank=np.nan, meaning="amplitude")
     return sizes / _root_resistance(table) if unit in _VOLTS else sizes, inferred
+
+
+def _decibels(table: Table, name: str, unit: str) -> Real:
+    """Levels (R,), of which the larger is the stronger."""
+    column, levels = table.column(name), table.scaled(name, dict.fromkeys(_DECIBELS, 1.0), unit, blank=np.nan)
+    levels += [_DECIBELS[each or unit] for each in table.cell_units(name)]
+    if name == "attenuation" and (levels < 0).any():
+        raise table.refusal(
+            f"{column.label} is negative. If that makes a port weaker, head the column amplitude_db; "
+            "if stronger, add the same number to every row"
+        )
+    if "taper" in column.heading.text.lower() and not (levels < 0).any() and (levels > levels.min()).any():
+        raise table.refusal(
+            f"{column.label} is positive. If that makes a port weaker, head the column attenuation_db; "
+            "if stronger, amplitude_db"
+        )
+    return -levels if name == "attenuation" else levels
 
 
 def _unit_of_plain_cells(table: Table, name: str, values: Real, in_cells: list[str]) -> str:
