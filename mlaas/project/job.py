@@ -65,7 +65,7 @@ class Job:
         array = response or self.design
         names = array.ports if response or self.design.element else ()
         ports = Ports(names, array.positions, self.table.names if self.table else ElementNames())
-        return read_weights(path, len(self.project.beams), ports)
+        return read_weights(path, [beam.theta for beam in self.project.beams], ports)
 
     @property
     def moves(self) -> bool:

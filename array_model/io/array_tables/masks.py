@@ -21,9 +21,11 @@ _COLUMNS = {
     "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub|sll){_BOUND}", "level"),
     "phi": Column("phi|φ", "angle"),
     "frequency": Column("frequency|freq", "frequency"),
+    "beam": Column("beam"),
     "unit": Column(r"\w*units?"),
     "remark": Column(r"(?:comment|note|remark|description)s?\d*|point|index|number|no|#"),
 }
+_ONE_VALUE = ("phi", "frequency", "beam")
 _MASK = TableKind(
     _COLUMNS,
     ("theta", "angle", "either side"),
@@ -41,14 +43,14 @@ def read_mask(path: Path) -> tuple[Real, str]:
     theta = _theta(table, angle)
     lower, upper = (_bound(table, name) for name in ("lower", "upper"))
     for column in table.unused():
-        if column.heading.name in ("phi", "frequency") and len(set(column.texts)) > 1:
+        if column.heading.name in _ONE_VALUE and len(set(column.texts)) > 1:
             raise table.refusal(
-                f"{column.label} varies, but a mask lies in its beam's plane and holds at every frequency; "
+                f"{column.label} varies, but a mask is of one beam, in its plane, at every frequency; "
                 "keep the rows of one"
             )
     if lacking := [name for name in ("lower", "upper") if name not in table]:
         headings = f"head it {' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
-        table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark", "phi", "frequency"))
+        table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark", *_ONE_VALUE))
     is_above = (upper > _ABOVE_THE_PEAK) & (upper < _NO_BOUND)
     # In a row that has nothing else to say, the level was probably meant as so many dB below the peak.
     if (is_idle := is_above & ~(lower > -_NO_BOUND)).any() and not (upper < 0).any():

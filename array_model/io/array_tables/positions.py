@@ -50,7 +50,9 @@ def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
     if is_named or (is_count(first) and len(rest) == 3):
         return ["name" if is_named else "number", *"xyz"[: len(rest)]] if len(rest) <= 3 else None
     # A first column of 1, 2, 3 may be x or a row number, unless the elements would coincide without it.
-    may_be_numbered = is_count(first) and len(set(zip(*rest, strict=True))) == len(first)
+    numbers = sorted(int(cell) for cell in first if cell.isdigit())
+    is_consecutive = len(numbers) == len(first) > 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
+    may_be_numbered = (is_count(first) or is_consecutive) and len(set(zip(*rest, strict=True))) == len(first)
     return None if may_be_numbered or len(columns) > 3 else list("xyz"[: len(columns)])
 
 
@@ -117,11 +119,6 @@ def _plain_unit(table: Table, names: list[str], project_unit: str | None) -> tup
 
 
 def _require_no_coordinate_lost(table: Table, names: tuple[str | None, ...]) -> None:
-    for axis, name in zip("xy", names, strict=False):
-        if name is None:
-            table.require_no_unused_numbers(
-                axis, f"head it {axis}, with its unit", (*_NOT_COORDINATES, *COORDINATES[:3])
-            )
     if names[0] == "x" and "position" in table and is_count(table.column("x").texts):
         raise table.refusal('has both a position and an x that may only count the rows; head the wrong one "comment"')
     for column in table.unused():
@@ -129,6 +126,11 @@ def _require_no_coordinate_lost(table: Table, names: tuple[str | None, ...]) -> 
         if names[2] is None and "z" in words and column.holds_numbers:
             raise table.refusal(
                 f'{column.label} may be z. If it is, head it z, with its unit; if not, head it "comment"'
+            )
+    for axis, name in zip("xy", names, strict=False):
+        if name is None:
+            table.require_no_unused_numbers(
+                axis, f"head it {axis}, with its unit", (*_NOT_COORDINATES, *COORDINATES[:3])
             )
 
 

@@ -9,8 +9,13 @@ from array_model.io.array_tables.levels import wave_sizes
 from array_model.io.tables.table import Cells, Table
 
 _STATES = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
+_OTHER_STATES = {"ok", "good", "bad", "fail", "failed", "dead", "enabled", "disabled", "y", "n"}
 _SIGNS = {"+": 1.0, "+1": 1.0, "1": 1.0, "-": -1.0, "-1": -1.0, "−": -1.0}
-_NAMES_A_SWITCH = re.compile(r"(?<![a-z])(en|enabled?|on|off|active|state|status|used?|sw|switch)(?![a-z])", re.I)
+_NAMES_A_SWITCH = re.compile(
+    r"(?<![a-z])(en|enabled?|on|off|active|state|status|used?|sw|switch"
+    r"|fail\w*|dead|disabled?|muted?|inv\w*|flip\w*)(?![a-z])",
+    re.I,
+)
 
 
 def _words(column: Cells) -> list[str]:
@@ -21,7 +26,7 @@ def looks_like_a_switch(column: Cells) -> bool:
     """Whether it says on for some rows and off for others. Ones and zeros need a heading that suggests it."""
     words = set(_words(column))
     is_named = column.heading.name == "on" or _NAMES_A_SWITCH.search(column.heading.text)
-    return len(words) > 1 and words <= _STATES.keys() and bool(words != {"0", "1"} or is_named)
+    return len(words) > 1 and words <= {*_STATES, *_OTHER_STATES} and bool(words != {"0", "1"} or is_named)
 
 
 def is_switched_on(table: Table) -> Mask:
@@ -49,19 +54,24 @@ def polarities(table: Table) -> Real:
     return np.array(signs)
 
 
-def require_nothing_else_drives(table: Table, waves: Complex) -> None:
-    """Refuse a column that is not understood and looks like a switch, and an attenuation that ``waves`` lack."""
-    for column in list(table.unused()):
+def require_no_unknown_switch(table: Table) -> None:
+    for column in table.unused():
         is_sign = len(words := set(_words(column))) > 1 and words <= _SIGNS.keys()
         if column.heading.name is None and (looks_like_a_switch(column) or is_sign):
             raise table.refusal(
                 f'{column.label} may switch ports off or invert them. Head it "on" if 1 or yes means that a port is '
-                'driven, "polarity" if it is a sign, or else "comment"'
+                'driven, or "polarity" if it is a sign. '
+                'Otherwise head it "comment", and list dead ports in array.failed'
             )
-        if column.heading.name == "attenuation" and column is table.column("attenuation"):
-            sizes = np.nan_to_num(wave_sizes(table, "attenuation", has_phase=True)[0]) * (waves != 0)
-            if not np.allclose(sizes * np.nanmax(np.abs(waves)), np.abs(waves) * sizes.max(), rtol=0.07):
-                raise table.refusal(
-                    f"{column.label} gives other amplitudes than the column beside it. If both apply, "
-                    'combine them into one column; if not, head the one that does not "comment"'
-                )
+
+
+def require_same_attenuation(table: Table, waves: Complex) -> None:
+    """Refuse an attenuation beside the amplitudes, unless it says the same within its steps."""
+    if "attenuation" not in table or (column := table.column("attenuation")) not in table.unused():
+        return
+    sizes = np.nan_to_num(wave_sizes(table, "attenuation", has_phase=True)[0]) * (waves != 0)
+    if not np.allclose(sizes * np.abs(waves).max(), np.abs(waves) * sizes.max(), rtol=0.07):
+        raise table.refusal(
+            f"{column.label} gives other amplitudes than the column beside it. If both apply, "
+            'combine them into one column; if not, head the one that does not "comment"'
+        )

@@ -1,16 +1,23 @@
 """Tables of the weights that a user brings: a row for each port, and for each beam if there are several."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
+from array_model.base.port_names import places_by_number
 from array_model.base.spec import DEGREES
 from array_model.io.array_tables.columns import BOOKKEEPING, COORDINATES, ELEMENT_COLUMNS, LEVELS, is_custom_array
 from array_model.io.array_tables.levels import wave_sizes
 from array_model.io.array_tables.port_rows import Ports, rows_of_ports
-from array_model.io.array_tables.switches import is_switched_on, polarities, require_nothing_else_drives
+from array_model.io.array_tables.switches import (
+    is_switched_on,
+    polarities,
+    require_no_unknown_switch,
+    require_same_attenuation,
+)
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count, with_decimal_point
 from array_model.io.tables.reader import read_table
@@ -47,11 +54,14 @@ _WEIGHTS = TableKind(
 )
 
 
-def read_weights(path: Path, beams: int, ports: Ports) -> tuple[Complex, str]:
-    """Incident waves (B, N) on any scale, and how the table was read. With no ports yet, it is only checked."""
+def read_weights(path: Path, aims: Sequence[float], ports: Ports) -> tuple[Complex, str]:
+    """Incident waves (B, N) on any scale, and how the table was read. With no ports yet, it is only checked.
+
+    aims: the theta in degrees of each of the project's beams.
+    """
     table = read_table(path, _WEIGHTS)
     waves, details = complex_weights(table)
-    groups = _rows_by_beam(table)
+    groups, beams = _in_order_of_aims(table, _rows_by_beam(table), aims), len(aims)
     if len(groups) != beams:
         raise table.refusal(
             f"holds weights for {len(groups)} beam{'s' * (len(groups) > 1)}, but the project has {beams}; "
@@ -71,6 +81,7 @@ def read_weights(path: Path, beams: int, ports: Ports) -> tuple[Complex, str]:
 
 def complex_weights(table: Table) -> tuple[Complex, list[str]]:
     """Each row's incident wave (R,), and whatever was inferred, in words."""
+    require_no_unknown_switch(table)
     level, phase = table.first_of(*LEVELS), _phase_name(table)
     waves: Complex
     details = []
@@ -89,9 +100,9 @@ def complex_weights(table: Table) -> tuple[Complex, list[str]]:
         waves = np.full(len(table.lines), sizes * np.exp(1j * np.radians(degrees)), complex)
         details = [size_words, phase_words, _lacking(table, level, phase)]
     waves = np.where(is_switched_on(table), waves * polarities(table), 0)
-    require_nothing_else_drives(table, waves)
     if np.isnan(waves).any():
         raise table.refusal("has no amplitude, though its port is on; write one", int(np.isnan(waves).argmax()))
+    require_same_attenuation(table, waves)
     return waves, details
 
 
@@ -138,6 +149,11 @@ def _degrees(table: Table, name: str) -> tuple[Real, str]:
     if is_custom_array(table) and not table.unit(name):
         words = "plain phases are in radians, as in any HFSS custom array" if plain else ""
         return table.scaled(name, DEGREES, "rad", meaning="phase"), words
+    if name != "phase lag" and any(re.search(r"\b(lag|delay)s?\b", line.text, re.I) for line in table.remarks):
+        raise table.refusal(
+            f'a comment speaks of a lag or delay, so {column.label} may be one. If it is, head it "phase lag"; '
+            "if a larger phase is a lead, remove that word"
+        )
     is_unstated = bool(plain) and not table.unit(name)
     if is_unstated and ("rad" in in_cells or _look_like_radians(plain)):
         raise table.refusal(
@@ -156,7 +172,9 @@ def _look_like_radians(cells: list[str]) -> bool:
     if is_round.all() or values.max() < 0.3:
         return False
     is_precise = any(re.search(r"[.,]\d\d", cell) for cell in cells)
-    return bool((values.max() < 2 * np.pi + 0.01 and is_precise) or (np.abs(eighths - eighths.round()) < 0.01).all())
+    # Phases that were not wrapped pass 2 pi, but not from one element to the next.
+    is_small = min(values.max(), np.abs(np.diff(values, prepend=0)).max()) < 2 * np.pi + 0.01
+    return bool((is_small and is_precise) or (np.abs(eighths - eighths.round()) < 0.01).all())
 
 
 def _rows_by_beam(table: Table) -> dict[str, list[int]]:
@@ -172,3 +190,14 @@ def _rows_by_beam(table: Table) -> dict[str, list[int]]:
         groups.setdefault(label, []).append(row)
     table.use(column, "the beam")
     return dict(sorted(groups.items(), key=lambda group: float(group[0]))) if is_numbered else groups
+
+
+def _in_order_of_aims(table: Table, groups: dict[str, list[int]], aims: Sequence[float]) -> dict[str, list[int]]:
+    """Where a column theta, or the beams' own labels, give the angles that the project's beams are aimed at."""
+    for name in ("theta", "beam") if len(set(aims)) == len(groups) == len(aims) > 1 else ():
+        if name in table and all(map(is_number, table.column(name).texts)):
+            by_angle = {float(table.numbers(name)[rows[0]]): label for label, rows in groups.items()}
+            if by_angle.keys() == set(aims) and (name == "theta" or places_by_number(list(groups)) is None):
+                table.use(table.column(name), "the beam's aim")
+                return {by_angle[aim]: groups[by_angle[aim]] for aim in aims}
+    return groups

@@ -95,6 +95,7 @@ def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) ->
         headings = [word.text for word in heading_words(text, width)] if own == BLANKS else split_row(text, own)
         # A comment is a heading only if it fits the rows, which may start with their own number.
         fits = not line.is_comment or len(headings) in (width, width - 1) or own == delimiter != BLANKS
+        fits = fits and not (own == BLANKS and "=" in text)
         if fits and _are_rows(rows, delimiter, len(headings), kind) and kind.is_named_by(headings):
             yield _Candidate(place, headings, delimiter)
 

@@ -64,6 +64,10 @@ def _parsed(path: Path, sheet: str, text: str, kind: TableKind) -> Table:
     except Unreadable as error:
         where = (f", sheet {sheet!r}" if sheet else "") + (f", line {error.line}" if error.line else "")
         raise InputError(f"{path}{where}: {error}") from None
+    # Words beside the heading with nothing below them, such as "Units: cm", are a remark.
+    beside = [text for at, text in enumerate(grid.headings) if not any(any(row[at : at + 1]) for row in grid.rows)]
+    if any(map(unit_of, " ".join(beside).split())):
+        remarks = [*remarks, Line(grid.lines[0] - 1, " ".join(beside))]
     count = len(grid.rows) if count_line else None
     return Table(path, kind.vocabulary, _columns(grid, kind), grid.lines, remarks, grid.has_heading, count)
 

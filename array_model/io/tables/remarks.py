@@ -9,7 +9,8 @@ from array_model.io.tables.lines import Line
 from array_model.io.tables.units import DIMENSIONS, NUMBER, unit_of
 
 _WORD = re.compile(rf"{NUMBER}|[^\W\d]\w*|[°%]|[\[(]")
-_EVERYTHING = re.compile(r"units?|all|values?|everything")
+_EVERYTHING = re.compile(r"units?|all|values?|everything|normali[sz]ed")
+_TWO_WORDS_BEFORE = ("unit", "units", "normalised", "normalized")
 _SUBJECTS = {
     "length": re.compile(r"(pos|position|coordinate|coord|dimension|length|location|layout|distance)s?|[xyz]+"),
     "angle": re.compile(r"angles?"),
@@ -17,6 +18,9 @@ _SUBJECTS = {
 }
 # These are words or letters in their own right, and so are units only after "in", "unit" or a bracket.
 _ALSO_WORDS = re.compile(r".|in|ma|au|pu|lam|lin|linear|norm\w*|wavelength|lambda|foot|thou|degree|rad")
+_FRACTION_OF_A_WAVELENGTH = re.compile(
+    r"\b(?:in|units?(?: of|:)?)\s+((?:half|quarter)[- ]?(?:wavelengths|lambdas?)|(?:λ|lambda)0?\s*/\s*\d+)"
+)
 _MOST_LINES, _LONGEST_LINE = 500, 400
 
 
@@ -36,13 +40,16 @@ def unit_remarks(lines: Sequence[Line], column: Column) -> list[UnitRemark]:
     """Each unit of a column's dimension that is named without a number, as in "# unit: meters" or "Phase in rad"."""
     remarks = []
     for line in lines[:_MOST_LINES]:
-        text = line.text[:_LONGEST_LINE].lower()
+        text = line.text[:_LONGEST_LINE].lower().replace("_", " ")
         words = _WORD.findall(text)
         is_only_units = all(unit_of(word) or word in "[(" for word in words)
         for place, unit in _named_units(words, is_only_units):
             if DIMENSIONS[unit] == column.dimension:
                 is_certain = is_only_units or any(_is_subject(word, column) for word in _clause(words, place))
                 remarks.append(UnitRemark(line.number, unit, is_certain))
+        if column.dimension == "length" and (fraction := _FRACTION_OF_A_WAVELENGTH.search(text)):
+            remarks = [each for each in remarks if each.line != line.number]
+            remarks.append(UnitRemark(line.number, fraction[1], is_certain=True))
         unknown = re.fullmatch(r"\W*units?\s*[:=]\W*([^\W\d]+)\W*", text)
         if unknown and not unit_of(unknown[1]) and column.dimension == "length":
             remarks.append(UnitRemark(line.number, unknown[1], is_certain=True))
@@ -56,7 +63,9 @@ def _named_units(words: list[str], is_only_units: bool) -> Iterator[tuple[int, s
         if not (unit := unit_of(word)) or (word == "in" and after and not is_only_units):
             continue
         belongs_to_a_number = any(re.fullmatch(NUMBER, each) for each in (before, *after[:1]))
-        is_introduced = before in ("in", "unit", "units", "(", "[") or words[max(place - 2, 0)] in ("unit", "units")
+        is_introduced = before in ("in", "unit", "units", "(", "[") or words[max(place - 2, 0)] in _TWO_WORDS_BEFORE
+        # As in the name "positions_m".
+        is_introduced = is_introduced or (len(words) == 2 and bool(_SUBJECTS["length"].fullmatch(before)))
         if not belongs_to_a_number and (is_introduced or is_only_units or not _ALSO_WORDS.fullmatch(word)):
             yield place, unit
 

@@ -77,6 +77,10 @@ class Table:
         """Record what a column was taken for."""
         self._uses[column] = meaning
 
+    def use_line(self, line: Line) -> None:
+        """Record that a comment was taken into account."""
+        self._lines_used.add(line.number)
+
     def unit(self, name: str, usual: str | None = "deg") -> str:
         """The unit of a column's plain numbers, from its heading or else from a comment; "" if neither has one.
 
@@ -95,7 +99,7 @@ class Table:
             lines = line_ranges(numbers) if numbers else "the sheet's tab"
             raise self.refusal(
                 f"{' and '.join(units)}, on {lines}, may or may not be the unit of {column.label}; "
-                f"put the right unit in its heading, as in {name} [{units[-1]}]"
+                "put its true unit in brackets in its heading"
             )
         self._lines_used.update(remark.line for remark in deciding)
         return units[0]
@@ -142,6 +146,8 @@ class Table:
     def complex_numbers(self, name: str) -> Complex:
         """A column (R,) of cells such as ``0.5-0.2i``."""
         column, values = self.column(name), []
+        if (unit := self.unit(name, "linear")).startswith("dB") or unit.endswith("W"):
+            raise self.refusal(f"{column.label} is complex and in {unit}; give its size and its phase a column each")
         for row, text in enumerate(column.texts):
             written = with_decimal_point(re.sub(r"\s", "", text)).replace("i", "j").replace("+-", "-")
             value = complex("nan")

@@ -21,7 +21,6 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
     start = next((place for place, line in enumerate(lines) if not line.is_comment and _delimiter([line])), None)
     if start is None:
         raise Unreadable(f"found no heading with rows of numbers below it; give the table one{kind.advice}")
-    start += _numbers_the_columns([line for line in lines[start:] if not line.is_comment])
     rows = [line for line in lines[start:] if not line.is_comment]
     delimiter = _delimiter(rows) or _delimiter(rows[:1]) or BLANKS
     cells = [split_row(row.text, delimiter) for row in rows]
@@ -32,6 +31,8 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
             f"replace it by one{kind.advice}",
             lines[start - 1].number,
         )
+    if delimiter == ",":
+        _require_plain_pairs(rows)
     if uneven := [row for row, each in zip(rows, cells, strict=True) if len(each) != width]:
         raise Unreadable(
             f"does not have {width} cells, as line {rows[0].number} has; mend one of them", uneven[0].number
@@ -50,10 +51,21 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
     return grid, [line for place, line in enumerate(lines) if place < start or line.is_comment]
 
 
-def _numbers_the_columns(rows: Sequence[Line]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2, and writes every number below them with a point."""
-    is_count = re.fullmatch(r",?0,1(,2)?", rows[0].text.strip())
-    return bool(is_count) and len(rows) > 1 and all(row.text.count(".") > 1 for row in rows[1:])
+def _require_plain_pairs(rows: Sequence[Line]) -> None:
+    """Refuse what commas leave open: whether the first row is pandas's heading, and whether they mark decimals."""
+    if re.fullmatch(r",?0,1(,2)?", rows[0].text.strip()):
+        raise Unreadable(
+            "may be a row, or the heading that pandas gives unnamed columns; put a heading above it or in its place",
+            rows[0].number,
+        )
+    pairs = [re.fullmatch(r"(-?\d+),(\d+)", row.text.strip()) for row in rows]
+    if not all(pairs):
+        return
+    wholes, fractions = ([pair[group] for pair in pairs if pair] for group in (1, 2))
+    # Decimals have either one width, or no zeros at their end.
+    could_be_decimals = len(set(map(len, fractions))) == 1 or not any(re.fullmatch(r"\d+0", each) for each in fractions)
+    if could_be_decimals and len(set(fractions)) > 1 and (len(set(wholes)) == len(rows) or set(wholes) == {"0", "1"}):
+        raise Unreadable("may be two columns, or one with decimal commas; give the table a heading that names each")
 
 
 def _delimiter(rows: Sequence[Line]) -> str | None:

@@ -24,7 +24,7 @@ _SPELLINGS: dict[Dimension, dict[str, str]] = {
         "linear": "lin|linear|norm|normali[sz]ed|au|pu|sqrtw|√w",
         "sqrt(gain)": "sqrtg(?:ain)?|√g(?:ain)?",
         "%": "%|percent",
-        "V": "v|volts?",
+        "V": "v(?:rms|pk|peak|pp)?|volts?",
         "mV": "mv|millivolts?",
         "uV": "[uµμ]v",
         "kV": "kv",

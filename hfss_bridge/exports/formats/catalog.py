@@ -46,7 +46,9 @@ _UNREAD_CONTENTS = {
     "a Remcom pattern": r"^begin_<parameters>",
 }
 _THETA = re.compile(r"(?<![a-z])(theta|θ|angle|az|azimuth)", re.IGNORECASE)
-_FIELD = re.compile(r"(?<![a-z])(re|real|mag|magnitude|abs|amp|amplitude|dbi?|gain|r?e_?(theta|phi|th))(?![a-z])", re.I)
+_FIELD = re.compile(
+    r"(?<![a-z])(re|real|mag|magnitude|abs|amp|amplitude|dbi?|gain|co|copol|r?e_?(theta|phi|th))(?![a-z])", re.I
+)
 _ROW = re.compile(r'^\s*(?:[^\s,;]+[\s,;]+)?"?[-+]?\d[-+\d.eE]*"?[\s,;]+"?[-+]?\d')
 _READABLE = f"give an export's index or folder, or one of these: {', '.join(each.name for each in FORMATS)}"
 

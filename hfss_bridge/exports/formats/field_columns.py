@@ -16,8 +16,8 @@ _GAIN = "reali[sz]edgain|grlz|gain|directivity|dir"
 _COMPONENTS = {
     "theta": "theta|th|θ|t",
     "phi": "phi|ph|φ|p",
-    "x": "l3x|x|horiz|horizontal",
-    "y": "l3y|y|verti|vertical",
+    "x": "l3x|horiz|horizontal",
+    "y": "l3y|verti|vertical",
     "co": "co|copol|copolar|",
     "cross": "cross|cx|xpol|crosspol|crosspolar",
 }
@@ -37,6 +37,7 @@ def _columns() -> dict[str, Column]:
         "angle": Column("angle", "angle"),
         "frequency": Column("frequency|freq|f", "frequency"),
         "port": Column("(?:port|source|element|antenna|channel)(?:name|number|no|id|index|#)?"),
+        "distance": Column("r|distance|range|radius", "length"),
         "total": Column(f"abs(?:[ev]|{_GAIN})?total|abs(?:[ev]|{_GAIN})|(?:db|db10)?(?:{_GAIN})(?:total)?", "level"),
         "remark": Column(r"(?:comment|note|remark)s?|axratio|axialratio"),
     }
@@ -47,9 +48,10 @@ def _columns() -> dict[str, Column]:
             spelt = f"(?:{words}){field}|{field}(?:{words}){gains}"
             columns[f"{part} of {component}"] = Column(spelt, "level" if dimension == "level" else "angle")
     # A component's own name heads complex cells, or else magnitudes.
-    return columns | {
-        f"field {name}": Column(f"(?:r?e|field)(?:{each})", "level") for name, each in _COMPONENTS.items()
-    }
+    for component, spellings in _COMPONENTS.items():
+        alone = "" if component in ("theta", "phi") else f"|{spellings.rstrip('|')}"
+        columns[f"field {component}"] = Column(f"(?:r?e|field)(?:{spellings}){alone}", "level")
+    return columns
 
 
 FIELD_COLUMNS = _columns()

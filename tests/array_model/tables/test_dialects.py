@@ -80,7 +80,7 @@ def test_positions_and_weights_in_any_dialect(tmp_path_factory, dialect, count, 
 
     table = read_positions(path, WAVELENGTH, "um")
     np.testing.assert_allclose(table.positions, positions, atol=1e-9)
-    (waves,), _ = read_weights(path, 1, Ports([f"P{row + 1}" for row in range(count)], elements=table.names))
+    (waves,), _ = read_weights(path, [0], Ports([f"P{row + 1}" for row in range(count)], elements=table.names))
     np.testing.assert_allclose(waves / np.abs(waves).max(), sizes * np.exp(1j * radians) / sizes.max(), atol=1e-8)
 
 
@@ -107,7 +107,7 @@ def test_any_text_gives_finite_numbers_or_a_clear_error(tmp_path_factory, headin
     (path := tmp_path_factory.getbasetemp() / "any.csv").write_text(heading + "".join(pieces), encoding="utf-8")
     readers = (
         lambda: read_positions(path, WAVELENGTH, None).positions,
-        lambda: read_weights(path, 1, Ports(("P1", "P2"), np.eye(2, 3)))[0],
+        lambda: read_weights(path, [0], Ports(("P1", "P2"), np.eye(2, 3)))[0],
         lambda: read_mask(path)[0][:, 0],
     )
     for read in readers:

@@ -45,7 +45,8 @@ FORMS = {
     "names and no heading": "A,-1.5,0.25\nB,2,0.1\n",
     "east and north": "East (mm),North (mm)\n-1.5,0.25\n2,0.1\n",
     "two beams": "beam,x,y\n1,-1.5,0.25\n1,2,0.1\n2,-1.5,0.25\n2,2,0.1\n",
-    "pandas, without names": "0,1\n-1.5,0.25\n2.0,0.1\n",
+    "a unit beside the heading": "x,y,,Units,cm\n-0.15,0.025\n0.2,0.01\n",
+    "a unit in a name": "positions_m\nx,y\n-0.0015,0.00025\n0.002,0.0001\n",
     "R, with its row numbers": '"X","x..mm.","y..mm."\n1,-1.5,0.25\n2,2,0.1\n',
     "a heading of two rows": "Element,Position (mm),\n,X,Y\n2,2,0.1\n1,-1.5,0.25\n",
     "pick and place": "Designator,Mid X,Mid Y,Layer\nANT2,2mm,0.1mm,T\nANT1,-1.5mm,0.25mm,T\n",
@@ -71,6 +72,7 @@ def test_two_positions_in_any_form(saved, form):
     ("text", "expected"),
     [
         ("0 1 2 3.5\n", [[0, 0, 0], [1, 0, 0], [2, 0, 0], [3.5, 0, 0]]),
+        ("0,0\n30,20\n60,0\n", [[0, 0, 0], [30, 20, 0], [60, 0, 0]]),
         ("0,0,0\n1,0,0\n2,0,0\n", [[0, 0, 0], [1, 0, 0], [2, 0, 0]]),
         ("1 5 6 7\n2 8 9 7\n", [[5, 6, 7], [8, 9, 7]]),
         ("0\n0,5\n1\n", [[0, 0, 0], [0.5, 0, 0], [1, 0, 0]]),
@@ -100,6 +102,12 @@ def test_which_numbers_are_which_coordinate(saved, text, expected):
         ("1.0e+03 *\n0.5 0\n1.5 0\n", "line 1: is a factor of all numbers"),
         ("name,x\na,1\nb,3\n,2\n", "line 4: .* a row of totals"),
         ("X,pos,y\n1,0,0\n2,15,0\n", "may only count the rows"),
+        ("0,1\n0.866,-0.5\n-0.866,-0.5\n", "line 1: may be a row, or the heading that pandas"),
+        ("0,0\n62,5\n125,0\n", "may be two columns, or one with decimal commas"),
+        ("102 0\n101 60\n103 120\n", "not clear what its 2 columns are"),
+        ("pos = [10 5;\n60 0;\n0 70];\n", "heading|cells"),
+        ("# positions in half wavelengths\nx\n0\n1.5\n", "is in half wavelengths, which it cannot be"),
+        ("# units of lambda/2\nx\n0\n1.5\n", "is in lambda/2"),
         ("x,x\n1,2\n", "two columns named x"),
         ("x (GHz),y (mm)\n1,2\n", "is in GHz, which it cannot be; convert its numbers"),
         ("x,across\n1,2\n3,7\n", 'has no y, and "across" may be that'),
@@ -120,7 +128,7 @@ def test_which_numbers_are_which_coordinate(saved, text, expected):
     ],
 )
 def test_a_table_that_is_wrong_or_ambiguous_names_the_cause(saved, text, message):
-    with pytest.raises(InputError, match=f"table.csv.*{message}"):
+    with pytest.raises(InputError, match=f"table.csv.*({message})"):
         millimetres(saved(text))
 
 

@@ -12,9 +12,9 @@ CASES = Path(__file__).parents[2] / "cases/tables"
 TWO = ("P1", "P2")
 
 
-def weights(path, ports=TWO, beams=1, elements=None, positions=None):
+def weights(path, ports=TWO, aims=(0,), elements=None, positions=None):
     """With the strongest of each beam at size 1."""
-    waves, _ = read_weights(path, beams, Ports(ports, positions, elements or ElementNames()))
+    waves, _ = read_weights(path, aims, Ports(ports, positions, elements or ElementNames()))
     return np.squeeze(waves / np.abs(waves).max(axis=1, keepdims=True))
 
 
@@ -106,6 +106,12 @@ def test_what_a_table_leaves_out(saved, text, expected):
         ("Gain (dB),DSA (dB)\n10,0\n10,6\n", "gives other amplitudes"),
         ("Row,Col,amplitude\n2,1,1\n1,2,0.5\n", "does not run row by row"),
         ("# relative power\namplitude\n0.25\n1\n", "a comment speaks of power"),
+        ("0,7\n1,0\n", "one with decimal commas"),
+        ("weight (dB)\n-6∠0°\n0∠45°\n", "is complex and in dB"),
+        ("phase\n-4.4429\n-8.8858\n", "may be radians"),
+        ("Phase lags in degrees\nport,phase\n1,0\n2,45\n", "speaks of a lag"),
+        ("amplitude,failed\n1,1\n1,0\n", "may switch ports off"),
+        ("amplitude,Status\n1,OK\n1,failed\n", "array.failed"),
         ("attenuation\n0\n-3\n", "is negative"),
         ("amplitude,phase (mm)\n1,0\n1,7\n", "is in mm, which it cannot be; convert its numbers"),
         ("Source,amplitude,phase\nP1:1,0.25,0\nP2:1,1,0\n", "may hold powers.*power_w or amplitude_linear"),
@@ -157,5 +163,6 @@ def test_rows_without_names_follow_their_coordinates(saved):
 
 def test_beams_are_in_the_order_of_their_numbers_or_of_their_names(saved):
     rows = "beam,port,amplitude\n{0},2,1\n{1},1,1\n{0},1,0.5\n{1},2,0.25\n"
-    assert weights(saved(rows.format(10, 9)), beams=2).tolist() == [[1, 0.25], [0.5, 1]]
-    assert weights(saved(rows.format("up", "down")), beams=2).tolist() == [[0.5, 1], [1, 0.25]]
+    assert weights(saved(rows.format(10, 9)), aims=(0, 20)).tolist() == [[1, 0.25], [0.5, 1]]
+    assert weights(saved(rows.format("up", "down")), aims=(0, 20)).tolist() == [[0.5, 1], [1, 0.25]]
+    assert weights(saved(rows.format(20, -20)), aims=(20, -20)).tolist() == [[0.5, 1], [1, 0.25]]

@@ -156,6 +156,22 @@ def test_a_single_cut_of_one_polarisation(tmp_path):
     np.testing.assert_allclose(response.fields(toward)[0], expected, atol=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("comment", "column", "volts"),
+    [
+        ("# Distance: 3 m", "", 3.0),
+        ("", ",r [cm]", 3.0),
+        ("# RMS values", "", 2**0.5),
+        ("Incident power,500,mW", "", 2**0.5),
+        ("# Input power = 20 dBm, measured at 2 m", "", 2 * 10**0.5),
+    ],
+)
+def test_the_conditions_that_a_table_states_are_applied(tmp_path, comment, column, volts):
+    rows = "".join(f"{theta},0,5+0j,0j{',300' * bool(column)}\n" for theta in (0, 10))
+    (path := tmp_path / "a.csv").write_text(f"{comment}\ntheta,phi,co [V/m],cross [V/m]{column}\n{rows}", "utf-8")
+    assert np.abs(imported(path).patterns).max() == pytest.approx(5 * volts / files.VOLTS_OF_ONE_WATT)
+
+
 def drop_a_row(text):
     lines = text.splitlines(keepends=True)
     return "".join(lines[:-3] + lines[-2:])
@@ -183,6 +199,9 @@ def drop_a_row(text):
         ("HFSS report", lambda text: text.replace("[mV]", "[mV] - Phi='0deg'"), "Separate Columns"),
         ("HFSS report", lambda text: text.replace("im(rEPhi)", "other"), "no second component"),
         ("HFSS report", lambda text: text.replace("Freq [GHz]", "Freq"), "outside 100 kHz"),
+        ("HFSS report", lambda text: text.replace("rEPhi", "rEY").replace("rETheta", "rEX"), "Cartesian"),
+        ("chamber", lambda text: "Frequency: 2 GHz\n" + text, "only at 2 GHz"),
+        ("chamber", lambda text: text.replace(" (rad)", ""), "may be in radians"),
         ("chamber", lambda text: text.replace("[dBi]", "[dB]"), r"in dB, but not of what.*\[dBi\]"),
         ("chamber", lambda text: text.replace("Phase Phi", "Delay"), "two components in different forms"),
         ("chamber", lambda text: text.replace("Theta (rad);Phi (rad)", "Az;El"), "theta from the z axis"),
