@@ -68,7 +68,7 @@ def _with_tall_headings(headings: list[str], above: list[str]) -> list[str]:
 def is_title(text: str) -> bool:
     """Whether words between blanks are a sentence or a title, and so not a heading for each column."""
     words = [word for word in re.findall(r"[^\W\d]+", text.lower()) if not unit_of(word)]
-    return not _PROSE.isdisjoint(words) or ":" in text or all(map(_TITLE_WORDS.fullmatch, words))
+    return not _PROSE.isdisjoint(words) or ":" in text or "=" in text or all(map(_TITLE_WORDS.fullmatch, words))
 
 
 def _candidates(lines: Sequence[Line], kind: TableKind) -> Iterator[_Candidate]:
@@ -95,7 +95,6 @@ def _ways_to_split(place: int, line: Line, below: list[str], kind: TableKind) ->
         headings = [word.text for word in heading_words(text, width)] if own == BLANKS else split_row(text, own)
         # A comment is a heading only if it fits the rows, which may start with their own number.
         fits = not line.is_comment or len(headings) in (width, width - 1) or own == delimiter != BLANKS
-        fits = fits and not (own == BLANKS and "=" in text)
         if fits and _are_rows(rows, delimiter, len(headings), kind) and kind.is_named_by(headings):
             yield _Candidate(place, headings, delimiter)
 

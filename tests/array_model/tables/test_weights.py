@@ -48,6 +48,7 @@ def test_a_taper_as_people_save_it(path):
         "I,Q\n64,0\n0,128\n",
         "weight\n(0.5+0j)\n1j\n",
         "0.5 + 0i\n0 + 1i\n",
+        "w =\n\n   0.5000 + 0.0000i\n   0.0000 + 1.0000i\n",
         "0.5,0\n1,90\n",
         "P2,1,90\nP1,0.5,0\n",
         "Port Amplitude Phase\nPort 2 1 90\nPort 1 0.5 0\n",
