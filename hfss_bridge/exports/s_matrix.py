@@ -1,5 +1,6 @@
 """An export's S-matrix: in the order of its patterns, and referred to the impedance that they refer to."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from array_model.base.arrays import Real, squared
 from array_model.base.errors import InputError
 from array_model.base.port_names import indices_among, numbers_in_names, places_by_number
 from array_model.base.text import listed
+from array_model.io.files import read_start
 from array_model.response import s_network
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE
 from hfss_bridge.exports.export import Export
@@ -46,6 +48,8 @@ def _port_names(export: Export, touchstone: TouchstoneFile) -> tuple[Sequence[st
     if own and None not in indices_among(names, own):
         return own, []
     is_named = bool(own) and own != tuple(map(str, touchstone.port_numbers))
+    if not is_named and (by_comment := _by_any_comment(names, touchstone)):
+        return by_comment, [f"The comments of {file} are taken to name its ports {listed(by_comment, 4)}."]
     if not export.has_index_file and (by_file := _by_names_of_files(names, touchstone, is_named=is_named)):
         return by_file, [f"The ports of {file} are paired in turn with the patterns {listed(by_file, 4)}."]
     if own and is_named:
@@ -57,6 +61,15 @@ def _port_names(export: Export, touchstone: TouchstoneFile) -> tuple[Sequence[st
             "file that is no port's pattern, or add a line '! Port[n] = name' for each port"
         )
     return names, [f"{file} does not name its ports, so they are taken in the index's order."] * (count > 1)
+
+
+def _by_any_comment(names: Sequence[str], touchstone: TouchstoneFile) -> list[str] | None:
+    """People write "! 1: left" in many ways. Such lines are known by the patterns' names in them."""
+    found = re.findall(r"(?mi)^\s*!\s*(?:port|p)?\W*(\d{1,9})\W+(\S.*?)\s*$", read_start(touchstone.path))
+    places = indices_among([text.strip("()\"'") for _, text in found], names)
+    by_port = {int(number): names[place] for (number, _), place in zip(found, places, strict=True) if place is not None}
+    is_whole = sorted(by_port) == list(range(1, touchstone.network.nports + 1)) == list(range(1, len(names) + 1))
+    return [by_port[port] for port in sorted(by_port)] if is_whole and set(by_port.values()) == set(names) else None
 
 
 def _by_names_of_files(names: Sequence[str], touchstone: TouchstoneFile, *, is_named: bool) -> list[str] | None:

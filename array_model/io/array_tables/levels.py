@@ -8,10 +8,9 @@ from array_model.base.arrays import Real
 from array_model.io.array_tables.columns import is_custom_array
 from array_model.io.array_tables.port_rows import name_columns
 from array_model.io.tables.table import Table
+from array_model.io.tables.units import VOLTS, WATTS
 
-_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "kV": 1e3}
-_AMPLITUDES = {"linear": 1.0, "%": 0.01, "A": 1.0, "mA": 1e-3, **_VOLTS}
-_WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "kW": 1e3}
+_AMPLITUDES = {"linear": 1.0, "%": 0.01, "A": 1.0, "mA": 1e-3, **VOLTS}
 _POWER_RATIOS = {"linear": 1.0, "%": 0.01}
 # What to add, to refer a level to 1 W or 1 V.
 _DECIBELS = {"dB": 0.0, "dBW": 0.0, "dBV": 0.0, "dBm": -30.0}
@@ -34,13 +33,13 @@ def wave_sizes(table: Table, name: str, *, has_phase: bool) -> tuple[Real, str]:
     if unit in _DECIBELS or name == "attenuation":
         levels = _decibels(table, name, unit)
         return np.where(is_minus_infinity, 0, 10 ** ((levels - np.nanmax([*levels, -1e3])) / 20)), inferred
-    if unit in _WATTS or name == "power":
-        powers = table.scaled(name, _WATTS if unit in _WATTS else _POWER_RATIOS, unit, blank=np.nan, meaning="power")
+    if unit in WATTS or name == "power":
+        powers = table.scaled(name, WATTS if unit in WATTS else _POWER_RATIOS, unit, blank=np.nan, meaning="power")
         if (powers < 0).any():
             raise table.refusal("a power is negative; if the column is in dB, head it power_db", int(powers.argmin()))
         return np.sqrt(powers), inferred
     sizes = table.scaled(name, _AMPLITUDES, unit, blank=np.nan, meaning="amplitude")
-    return sizes / _root_resistance(table) if unit in _VOLTS else sizes, inferred
+    return sizes / _root_resistance(table) if unit in VOLTS else sizes, inferred
 
 
 def _decibels(table: Table, name: str, unit: str) -> Real:

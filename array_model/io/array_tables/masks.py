@@ -76,6 +76,11 @@ def _theta(table: Table, name: str) -> Real:
     theta = table.scaled(name, DEGREES, "deg", meaning="theta" if lowest else "theta on either side")
     if is_unstated and 0.3 < np.abs(theta).max() < 1.58 and any(re.search(r"[.,]\d\d", text) for text in column.texts):
         raise table.refusal(f"{column.label} may be in radians. Head it theta_rad or theta_deg, whichever it is in")
+    comments = " ".join(line.text for line in table.remarks).lower()
+    if re.search(r"\b(horizon|elevation angle)\b", comments):
+        raise table.refusal("a comment speaks of elevation; give theta from the array's normal, and remove those words")
+    if lowest and re.search(r"\bsymmetric|both sides|either side", comments) and (theta >= 0).all():
+        raise table.refusal(f"a comment speaks of both sides, but {column.label} has one; head it ±theta for both")
     # A right angle in radians, once rounded, is a little more than one.
     if (is_outside := (theta < lowest - 0.01) | (theta > 90.01)).any():
         raise table.refusal(

@@ -46,6 +46,8 @@ def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
     if is_counted and len(columns) == 5:
         return ["x", "y", "z", "amplitude", "phase"]
     first, *rest = columns
+    if not rest and first[0] == str(len(first) - 1):
+        return None  # It may count the rows.
     is_named = not any(map(is_number, first))
     if is_named or (is_count(first) and len(rest) == 3):
         return ["name" if is_named else "number", *"xyz"[: len(rest)]] if len(rest) <= 3 else None

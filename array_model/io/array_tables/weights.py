@@ -25,18 +25,21 @@ from array_model.io.tables.table import Table
 from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quantity_in
 
 _NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
+# Larger numbers without a heading may be phases.
+_LARGEST_WEIGHT = 40
 _RATIOS = {"linear": 1.0, "V": 1.0, "mV": 1e-3, "A": 1.0, "mA": 1e-3}
 
 
 def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
     if is_counted and len(columns) == 5:
         return ["x", "y", "z", "amplitude", "phase"]
-    if len(columns) > 1 and (not any(map(is_number, columns[0])) or (is_count(columns[0]) and len(columns[0]) > 2)):
+    if len(columns) > 1 and (not any(map(is_number, columns[0])) or is_count(columns[0])):
         rest = _guess(columns[1:], False) if len(columns) == 3 or any(map(is_complex, columns[1])) else None
         return rest and ["port", *rest]
-    if len(columns) == 1:
-        return ["weight"]
     quantities = [[quantity_in(cell) for cell in column] for column in columns]
+    if len(columns) == 1:
+        plain = [float(with_decimal_point(each[0])) for each in quantities[0] if each and not each[1]]
+        return None if max(map(abs, plain), default=0) > _LARGEST_WEIGHT else ["weight"]
     if len(columns) != 2 or not all(map(all, quantities)):
         return None
     first, second = ([float(with_decimal_point(each[0])) for each in column if each] for column in quantities)

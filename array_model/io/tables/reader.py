@@ -19,8 +19,9 @@ from array_model.io.tables.units import unit_of
 from array_model.io.tables.workbook import is_workbook, sheet_texts
 
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
-_COMMON_FACTOR = re.compile(r"\s*\d\.\d+e[-+]\d+\s*\*\s*")
-_CHECKED_FOR_TOTALS = 10_000
+# As MATLAB prints one, or as a comment gives it.
+_COMMON_FACTOR = re.compile(r"\s*(\d\.\d+e[-+]\d+\s*\*\s*|scale( factor)?\s*[:=](?!\s*1(\.0*)?\s*$)\s*\d.*)", re.I)
+_MOST_ROWS_SEARCHED = 10_000
 
 
 def read_table(path: Path, kind: TableKind) -> Table:
@@ -54,7 +55,7 @@ def _parsed(path: Path, sheet: str, text: str, kind: TableKind) -> Table:
         if grid.delimiter == ";" or ("," in text and (grid.delimiter != "," or '"' in text)):
             _require_one_decimal_mark(grid)
         if factors := [line.number for line in remarks if _COMMON_FACTOR.fullmatch(line.text)]:
-            raise Unreadable("is a factor of all numbers, as MATLAB prints it; save them multiplied out", factors[0])
+            raise Unreadable("is a factor of all numbers; multiply them by it, and remove this line", factors[0])
         if count_line and int(count_line.text) != len(grid.rows):
             raise Unreadable(
                 f"announces {count_line.text.strip()} rows, but there are {len(grid.rows)}; "
@@ -64,12 +65,10 @@ def _parsed(path: Path, sheet: str, text: str, kind: TableKind) -> Table:
     except Unreadable as error:
         where = (f", sheet {sheet!r}" if sheet else "") + (f", line {error.line}" if error.line else "")
         raise InputError(f"{path}{where}: {error}") from None
-    # Words beside the heading with nothing below them, such as "Units: cm", are a remark.
-    beside = [text for at, text in enumerate(grid.headings) if not any(any(row[at : at + 1]) for row in grid.rows)]
-    if any(map(unit_of, " ".join(beside).split())):
-        remarks = [*remarks, Line(grid.lines[0] - 1, " ".join(beside))]
+    columns = _columns(grid, kind)
+    remarks = [*remarks, *_remarks_beside(grid, columns)]
     count = len(grid.rows) if count_line else None
-    return Table(path, kind.vocabulary, _columns(grid, kind), grid.lines, remarks, grid.has_heading, count)
+    return Table(path, kind.vocabulary, columns, grid.lines, remarks, grid.has_heading, count)
 
 
 def _without_count(lines: list[Line]) -> tuple[Line | None, list[Line]]:
@@ -90,7 +89,7 @@ def _require_whole_rows(grid: Grid) -> None:
                 "with decimal commas, separate the columns by semicolons",
                 line,
             )
-    for line, row in zip(grid.lines[-_CHECKED_FOR_TOTALS:], grid.rows[-_CHECKED_FOR_TOTALS:], strict=True):
+    for line, row in zip(grid.lines[-_MOST_ROWS_SEARCHED:], grid.rows[-_MOST_ROWS_SEARCHED:], strict=True):
         if any(_TOTAL.fullmatch(cell) for cell in row[:2]):
             raise Unreadable("is a row of totals; remove it", line)
 
@@ -103,6 +102,15 @@ def _require_one_decimal_mark(grid: Grid) -> None:
             "write all numbers without grouping, and with a decimal point, between commas",
             line,
         )
+
+
+def _remarks_beside(grid: Grid, columns: list[Cells]) -> list[Line]:
+    """Words on units that stand beside the table: in its heading's row, or as "all in cm" in a column of notes."""
+    beside = [Line(grid.lines[0] - 1, " ".join(each.heading.text for each in columns if not any(each.texts)))]
+    for column in (each for each in columns if each.heading.name in (None, "remark")):
+        cells = zip(grid.lines, column.texts[:_MOST_ROWS_SEARCHED], strict=False)
+        beside += [Line(line, text) for line, text in cells if re.search(r"\b(all|units?)\b", text, re.IGNORECASE)]
+    return [line for line in beside if any(map(unit_of, line.text.split()))]
 
 
 def _columns(grid: Grid, kind: TableKind) -> list[Cells]:

@@ -42,7 +42,7 @@ def unit_remarks(lines: Sequence[Line], column: Column) -> list[UnitRemark]:
     for line in lines[:_MOST_LINES]:
         text = line.text[:_LONGEST_LINE].lower().replace("_", " ")
         words = _WORD.findall(text)
-        is_only_units = all(unit_of(word) or word in "[(" for word in words)
+        is_only_units = "=" not in text and all(unit_of(word) or word in "[(" for word in words)
         for place, unit in _named_units(words, is_only_units):
             if DIMENSIONS[unit] == column.dimension:
                 is_certain = is_only_units or any(_is_subject(word, column) for word in _clause(words, place))

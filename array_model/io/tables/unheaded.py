@@ -43,8 +43,9 @@ def unheaded_grid(lines: Sequence[Line], kind: TableKind, *, is_counted: bool) -
         columns, numbers = [list(row) for row in zip(*columns, strict=True)], [rows[0].number] * len(columns)
     names = kind.guess(columns, is_counted)
     if names is None or _is_contradicted(names, lines[:start], kind):
+        content = f"its {len(columns)} columns are" if len(columns) > 1 else "its column is"
         raise Unreadable(
-            f"has no heading, and it is not clear what its {len(columns)} columns are; "
+            f"has no heading, and it is not clear what {content}; "
             f"start the table with a heading that names each{kind.advice}"
         )
     grid = Grid(list(names), [], [list(row) for row in zip(*columns, strict=True)], numbers, delimiter, False)

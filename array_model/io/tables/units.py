@@ -24,7 +24,8 @@ _SPELLINGS: dict[Dimension, dict[str, str]] = {
         "linear": "lin|linear|norm|normali[sz]ed|au|pu|sqrtw|√w",
         "sqrt(gain)": "sqrtg(?:ain)?|√g(?:ain)?",
         "%": "%|percent",
-        "V": "v(?:rms|pk|peak|pp)?|volts?",
+        "V": "v(?:pk|peak)?|volts?",
+        "Vrms": "vrms",
         "mV": "mv|millivolts?",
         "uV": "[uµμ]v",
         "kV": "kv",
@@ -47,6 +48,8 @@ _SPELLINGS: dict[Dimension, dict[str, str]] = {
     "resistance": {"ohm": "ohms?|ω"},
 }
 DIMENSIONS = {unit: dimension for dimension, units in _SPELLINGS.items() for unit in units}
+VOLTS = {"V": 1.0, "Vrms": 2**0.5, "mV": 1e-3, "uV": 1e-6, "kV": 1e3}
+WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "kW": 1e3}
 NUMBER = r"[-+−\u2013]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
 
 POLAR = re.compile(rf"({NUMBER})\s*∠\s*({NUMBER})\s*(?:°|deg)")

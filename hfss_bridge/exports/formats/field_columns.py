@@ -9,6 +9,7 @@ from array_model.base.arrays import Complex, Real
 from array_model.base.spec import DEGREES
 from array_model.io.tables.headings import Column
 from array_model.io.tables.table import Table
+from array_model.io.tables.units import VOLTS
 from hfss_bridge.exports.formats.pattern import ISOTROPIC_VOLTS, Quantity
 
 _GAIN = "reali[sz]edgain|grlz|gain|directivity|dir"
@@ -55,7 +56,7 @@ def _columns() -> dict[str, Column]:
 
 
 FIELD_COLUMNS = _columns()
-_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "kV": 1e3, "V/m": 1.0, "mV/m": 1e-3, "sqrt(gain)": ISOTROPIC_VOLTS}
+_VOLTS = {**VOLTS, "V/m": 1.0, "mV/m": 1e-3, "sqrt(gain)": ISOTROPIC_VOLTS}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,9 @@ from array_model.base.arrays import Real
 from array_model.base.spec import HERTZ, METRES
 from array_model.io.tables.numbers import with_decimal_point
 from array_model.io.tables.table import Table
-from array_model.io.tables.units import NUMBER, unit_of
+from array_model.io.tables.units import NUMBER, WATTS, unit_of
 
 HERTZ_BY_UNIT = {unit: HERTZ[unit.lower()] for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
-_WATTS = {"W": 1.0, "mW": 1e-3, "uW": 1e-6, "kW": 1e3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ def read_conditions(table: Table, *, has_volts: bool) -> Conditions:
     words = [f"a comment gives the frequency, {frequency / 1e9:g} GHz"] if frequency else []
     if not has_volts:
         return Conditions(frequency, None, 1.0, words)
-    incident = _stated(table, "(?:incident|input|stimulated|forward|drive) power|pin", _WATTS)
+    incident = _stated(table, "(?:incident|input|stimulated|forward|drive) power|pin", WATTS)
     words += [f"a comment gives the incident power, {incident:g} W"] if incident else []
     scale: Real | float = 1.0
     if any("V/m" in column.heading.unit for column in table.columns):
@@ -55,7 +54,7 @@ def _stated(table: Table, names: str, scales: dict[str, float]) -> float | None:
     for line in table.remarks:
         for number, written in pattern.findall(line.text):
             value, unit = float(with_decimal_point(number)), unit_of(written)
-            if unit == "dBm" and scales is _WATTS and abs(value) < 200:
+            if unit == "dBm" and scales is WATTS and abs(value) < 200:
                 value, unit = 10 ** (value / 10), "mW"
             if unit in scales and 0 < value < np.inf:
                 values.add(value * scales[unit])

@@ -48,6 +48,8 @@ def test_empty_cells_keep_their_places(saved, text):
         ("theta,upper\n20,-20\n340,-20\n", "line 3: .* outside -90 to 90"),
         ("phi,theta,upper\n0,20,-20\n90,60,-30\n", '"phi" varies'),
         ("theta,Spec\n20,≤ -20\n90,≤ -30\n", '"Spec" may be that'),
+        ("# symmetric about broadside\ntheta,max\n20,-20\n60,-30\n", "head it ±theta"),
+        ("# from the horizon\nangle,max\n20,-20\n60,-30\n", "speaks of elevation"),
         ("elevation,upper\n10,-20\n60,-20\n", "theta is the angle from the array's normal"),
     ],
 )

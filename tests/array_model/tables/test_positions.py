@@ -50,6 +50,7 @@ FORMS = {
     "R, with its row numbers": '"X","x..mm.","y..mm."\n1,-1.5,0.25\n2,2,0.1\n',
     "a heading of two rows": "Element,Position (mm),\n,X,Y\n2,2,0.1\n1,-1.5,0.25\n",
     "pick and place": "Designator,Mid X,Mid Y,Layer\nANT2,2mm,0.1mm,T\nANT1,-1.5mm,0.25mm,T\n",
+    "a unit in a note": "x,y,Notes\n-0.15,0.025,all dimensions in cm\n0.2,0.01,moved by 3 mm\n",
     "a count": "2\n-1.5 0.25 0\n2 0.1 0\n",
 }
 
@@ -108,6 +109,8 @@ def test_which_numbers_are_which_coordinate(saved, text, expected):
         ("pos = [10 5;\n60 0;\n0 70];\n", "heading|cells"),
         ("# positions in half wavelengths\nx\n0\n1.5\n", "is in half wavelengths, which it cannot be"),
         ("# units of lambda/2\nx\n0\n1.5\n", "is in lambda/2"),
+        ("2\n0\n60\n", "not clear what its column is"),
+        ("# scale: 0.1 mm\nx\n0\n600\n", "is a factor of all numbers"),
         ("x,x\n1,2\n", "two columns named x"),
         ("x (GHz),y (mm)\n1,2\n", "is in GHz, which it cannot be; convert its numbers"),
         ("x,across\n1,2\n3,7\n", 'has no y, and "across" may be that'),

@@ -97,6 +97,17 @@ def test_patterns_may_lie_in_subfolders_and_beside_other_touchstone_files(trio, 
     np.testing.assert_allclose(response.s, trio.s, atol=1e-9)
 
 
+@pytest.mark.parametrize("form", ["! Port {} - {}", "! Port {} {}", "! {}: {}"])
+def test_any_comment_that_names_the_patterns_outranks_the_numbers_in_their_names(trio, folder_of, form):
+    names = ["p3", "p1", "p2"]
+    folder = folder_of(
+        {f"{name}.ffs": files.ffs(each) for name, each in zip(names, files.patterns_of(trio), strict=True)}
+    )
+    comments = "".join(form.format(number, name) + "\n" for number, name in enumerate(names, 1))
+    (folder / "net.s3p").write_text(comments + (folder / "net.s3p").read_text(encoding="utf-8"), encoding="utf-8")
+    np.testing.assert_allclose(imported(folder).select(ports=names).s, trio.s, atol=1e-9)
+
+
 def test_files_that_cannot_be_paired_are_not_paired_by_order(trio, folder_of):
     texts = {f"{name}.ffs": files.ffs(each) for name, each in zip("abc", files.patterns_of(trio), strict=True)}
     with pytest.raises(InputError, match="3 unnamed ports for 3 patterns"):
