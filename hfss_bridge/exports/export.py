@@ -9,13 +9,12 @@ from array_model.base.errors import InputError
 from array_model.base.text import listed
 from hfss_bridge.exports.file_search import FileFinder, find_index, touchstone_beside
 from hfss_bridge.exports.folder import files_by_port, numbers_of_ports, pattern_files, require_no_strays
-from hfss_bridge.exports.formats.catalog import FORMATS, open_patterns
+from hfss_bridge.exports.formats.catalog import BY_SUFFIX, open_patterns
 from hfss_bridge.exports.index import Index, Source
 from hfss_bridge.exports.patterns import PortFiles
 from hfss_bridge.exports.port_names import port_indices
 
 _NOWHERE = (0.0, 0.0, 0.0)
-_SUFFIXES = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
 TouchstoneChoice = Path | Literal[False] | None
 
@@ -79,7 +78,7 @@ def _chosen(index: Index, ports: Sequence[str] | None) -> tuple[Source, ...]:
 
 def _indexed(index: Index, ports: Sequence[str] | None, touchstone: TouchstoneChoice) -> Export:
     sources, finder = _chosen(index, ports), FileFinder(index.path)
-    names = [source.file + ("" if source.file.lower().endswith(_SUFFIXES) else ".ffd") for source in sources]
+    names = [source.file + ("" if source.file.lower().endswith(tuple(BY_SUFFIX)) else ".ffd") for source in sources]
     if touchstone is None and index.touchstone:
         names.append(index.touchstone)
     found = [finder.find(name) for name in names]

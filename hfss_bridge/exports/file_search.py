@@ -8,12 +8,10 @@ from pathlib import Path, PureWindowsPath
 
 from array_model.base.errors import InputError
 from array_model.io.files import read_start
-from hfss_bridge.exports import touchstone
-from hfss_bridge.exports.folder import pattern_files
-from hfss_bridge.exports.formats.catalog import format_of, refuse_known_format, require_readable_format
+from hfss_bridge.exports import limits, touchstone
+from hfss_bridge.exports.formats.catalog import format_of, require_readable_format
 from hfss_bridge.exports.index import PARSERS, Index, read_index
 
-_MAX_FILES = 100_000
 _INDEX_WORDS = re.compile(r"<(\w+:)?(metadata|source)\b|element_?pattern\w*[>\"]|source\W+name\W+file", re.IGNORECASE)
 _FILE_AND_PLACE = re.compile(r'(?m)([^\s,;"]+)"?(?:[ \t,;]+"?[-+]?[\d.][-+\d.,eE]{0,30}"?){3}[ \t,;]*$')
 
@@ -48,10 +46,6 @@ def _index_in(folder: Path) -> Index | None:
     # A damaged index is not passed over, as the patterns would then lose their positions and powers.
     if errors:
         raise InputError(errors[0])
-    if not pattern_files(folder):
-        for file in files:
-            refuse_known_format(file)
-        raise InputError(f"{folder}: holds no .xml, .json or .txt index, and no pattern files; check the path")
     return None
 
 
@@ -86,7 +80,7 @@ class FileFinder:
         levels = []
         for search in searches:
             level: dict[str, list[Path]] = {}
-            for file in islice(search, _MAX_FILES):
+            for file in islice(search, limits.FILES_SEARCHED):
                 level.setdefault(file.name.lower(), []).append(file)
             levels.append(level)
         return levels

@@ -10,7 +10,8 @@ from array_model.base.port_names import numbers_in_names
 from array_model.base.spec import HERTZ
 from array_model.base.text import listed
 from hfss_bridge.exports import limits
-from hfss_bridge.exports.formats.catalog import TABLE, format_of
+from hfss_bridge.exports.formats.catalog import TABLE, format_of, refuse_known_format
+from hfss_bridge.exports.frequencies import row_of
 
 # As CST writes it, in its project's unit; or with a unit of its own.
 _FREQUENCY = re.compile(r"\(f=(\d[\d.]*)\)|(?<![\d.])(\d+(?:[.p]\d+)?)[ _]?([kmgt]hz)", re.IGNORECASE)
@@ -21,18 +22,20 @@ _PORT_LABEL = re.compile(
     r"(?:[ _-]?([hvxyab]|[lr]hcp|[-+pm]45|pol\w)(?![a-z]))?|\[(\d{1,9})\]",
     re.IGNORECASE,
 )
-_MOST_FILES = 100_000
 
 
 def pattern_files(folder: Path) -> list[Path]:
     """Those of one format, in a folder or else in its subfolders. Tables count only if there is nothing else."""
     for search in ("*", "*/*"):
-        files = [
-            file for file in islice(folder.glob(search), _MOST_FILES) if file.is_file() and file.name[0] not in ".~"
-        ]
+        entries = islice(folder.glob(search), limits.FILES_SEARCHED)
+        files = [file for file in entries if file.is_file() and file.name[0] not in ".~"]
         native = [file for file in files if file.suffix.lower() not in TABLE.suffixes and format_of(file)]
         if found := native or [file for file in files if format_of(file)]:
             break
+    else:
+        for file in sorted(file for file in folder.iterdir() if file.is_file()):
+            refuse_known_format(file)
+        raise InputError(f"{folder}: holds no .xml, .json or .txt index, and no pattern files; check the path")
     if len(suffixes := sorted({file.suffix.lower() for file in found})) > 1:
         raise InputError(
             f"{folder}: holds patterns in {' and '.join(suffixes)} files, and no index; "
@@ -111,5 +114,5 @@ def frequency_in_name(file: Path, asked: Sequence[float]) -> float | None:
         readings = [float(found[1]) * scale for scale in HERTZ.values()]
     except ValueError:
         return None
-    is_asked = [any(abs(reading - each) < 1e-6 * each for each in asked) for reading in readings]
-    return readings[is_asked.index(True)] if any(is_asked) else float(found[1]) * HERTZ["ghz"]
+    among_asked = (reading for reading in readings if row_of(reading, asked) is not None)
+    return next(among_asked, float(found[1]) * HERTZ["ghz"])

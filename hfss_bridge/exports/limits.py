@@ -8,6 +8,8 @@ FREQUENCIES = 100_000
 DIRECTIONS = 7_000_000
 # Ports x frequencies x directions: 4 GB in memory.
 SAMPLES = 250_000_000
+# In the folders in which the files of an export are looked for. Any more are passed over.
+FILES_SEARCHED = 100_000
 INDEX_BYTES = 64 * 2**20
 DATA_BYTES = 2**30
 # Every cell of a table is looked at as text, which takes some thirty times the file's size in memory.

@@ -64,12 +64,12 @@ def evident_origin(response: ArrayResponse, layout: Real) -> PhaseOrigin | None:
     return "port" if 2 * if_own < if_common and if_own < _ONE_PLACE * wavelength else None
 
 
-def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
-    """Patterns about one origin, with their phase centres standing in for positions.
+def at_phase_centres(response: ArrayResponse, centres: Real) -> ArrayResponse:
+    """Patterns about one origin, with their phase centres (N, 3) standing in for positions.
 
     The fields stay the same. Positions decide how beams are steered, and how finely lobes are searched for.
     """
-    centres, wavelength = phase_centres(response), SPEED_OF_LIGHT / response.frequencies[0]
+    wavelength = SPEED_OF_LIGHT / response.frequencies[0]
     # Heights that differ would put phases into a uniform drive; and a row must be straight to be known as one.
     is_spread = centres.std(axis=0) > np.maximum(_ONE_LINE * wavelength, centres.std(axis=0).max() / 8)
     positions = np.where(is_spread & [True, True, False], centres, centres.mean(axis=0)).round(6) + 0.0
@@ -80,9 +80,9 @@ def at_phase_centres(response: ArrayResponse) -> ArrayResponse:
     return moved_to(response, positions, note)
 
 
-def share_a_centre(response: ArrayResponse) -> bool:
+def share_a_centre(response: ArrayResponse, centres: Real) -> bool:
     """Whether some ports seem to be one antenna, as patterns do that are each referred to their own position."""
-    if _scatter(phase_centres(response)) > _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]:
+    if _scatter(centres) > _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]:
         return False
     area = np.sqrt(np.sin(np.radians(response.theta)) + 1e-3).astype(np.float32)[:, None, None]
     fields = (response.patterns[0] * area).reshape(len(response.ports), -1)

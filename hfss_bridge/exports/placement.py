@@ -11,7 +11,14 @@ from array_model.base.text import listed
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.export import Export
 from hfss_bridge.exports.patterns import rephased
-from hfss_bridge.exports.phase_centres import PhaseOrigin, at_phase_centres, evident_origin, moved_to, share_a_centre
+from hfss_bridge.exports.phase_centres import (
+    PhaseOrigin,
+    at_phase_centres,
+    evident_origin,
+    moved_to,
+    phase_centres,
+    share_a_centre,
+)
 
 _ONE_PATTERN = (
     "One pattern stands for {}, so these figures leave out edge effects, and any coupling that it does not hold."
@@ -47,7 +54,10 @@ def placed(response: ArrayResponse, export: Export, layout: Real, origin: PhaseO
         raise InputError('solver.phase_origin: "port" needs the positions of the ports; give them under [array]')
     if origin is None and export.has_index_file:
         return _noted(response, _IN_ONE_PLACE)
-    return _noted(response, UNPLACED) if origin is None and share_a_centre(response) else at_phase_centres(response)
+    centres = phase_centres(response)
+    if origin is None and share_a_centre(response, centres):
+        return _noted(response, UNPLACED)
+    return at_phase_centres(response, centres)
 
 
 def _noted(response: ArrayResponse, note: str) -> ArrayResponse:

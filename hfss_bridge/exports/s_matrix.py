@@ -10,15 +10,13 @@ from array_model.base.arrays import Real, squared
 from array_model.base.errors import InputError
 from array_model.base.port_names import indices_among, numbers_in_names, places_by_number
 from array_model.base.text import listed
-from array_model.io.files import read_start
 from array_model.response import s_network
 from hfss_bridge.exports.data_warnings import POWER_TOLERANCE
 from hfss_bridge.exports.export import Export
 from hfss_bridge.exports.folder import distinguishing_parts, numbers_of_ports
 from hfss_bridge.exports.port_names import pair
 from hfss_bridge.exports.touchstone import TouchstoneFile, at_frequencies, read_touchstone, renormalised
-
-_STANDARD_IMPEDANCE = 50.0
+from hfss_bridge.exports.touchstone.impedances import STANDARD_OHMS
 
 
 def read_network(
@@ -65,7 +63,8 @@ def _port_names(export: Export, touchstone: TouchstoneFile) -> tuple[Sequence[st
 
 def _by_any_comment(names: Sequence[str], touchstone: TouchstoneFile) -> list[str] | None:
     """People write "! 1: left" in many ways. Such lines are known by the patterns' names in them."""
-    found = re.findall(r"(?mi)^\s*!\s*(?:port|p)?\W*(\d{1,9})\W+(\S.*?)\s*$", read_start(touchstone.path))
+    matches = (re.fullmatch(r"(?i)(?:port|p)?\W*(\d{1,9})\W+(\S.*)", text) for text in touchstone.comments)
+    found = [match.groups() for match in matches if match]
     places = indices_among([text.strip("()\"'") for _, text in found], names)
     by_port = {int(number): names[place] for (number, _), place in zip(found, places, strict=True) if place is not None}
     is_whole = sorted(by_port) == list(range(1, touchstone.network.nports + 1)) == list(range(1, len(names) + 1))
@@ -101,8 +100,8 @@ def _at_pattern_impedance(
         return float(np.nan_to_num(np.abs(1 - squared(candidate.s).sum(axis=1)[:, indices] - accepted)).max())
 
     own, notes = renormalised(network, impedance or network.z0.real), []
-    if impedance is None and not np.allclose(network.z0, _STANDARD_IMPEDANCE, rtol=0.02):
-        standard, ohms = renormalised(network, _STANDARD_IMPEDANCE), f"{network.z0[0, indices[0]].real:.4g} ohm"
+    if impedance is None and not np.allclose(network.z0, STANDARD_OHMS, rtol=0.02):
+        standard, ohms = renormalised(network, STANDARD_OHMS), f"{network.z0[0, indices[0]].real:.4g} ohm"
         if disagreement(standard) < min(POWER_TOLERANCE, disagreement(own) / 4):
             return standard, [f"The S-matrix was renormalised from {ohms} to 50, which the stated accepted power fits."]
         notes.append(

@@ -8,7 +8,6 @@ from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Dipole, Isotropic
 from array_model.geometry.layout import axis_azimuth, extent
-from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.pattern_grid import pattern_grid
 from mlaas.project.job import Job
 from mlaas.project.schema import Vary
@@ -34,8 +33,7 @@ def check_job(job: Job) -> None:
         _check_moving(job)
         design = design.moved(job.space().decode(job.space().start()))
         _check_samples(job)
-    if has_layout and job.moves and isinstance(project.solver, FilesSolver):
-        job.uncoupled_response(design.positions)
+        job.require_movable_patterns()
     project.solver.check(design)
     check_layout(job)
     _check_thinning(job)

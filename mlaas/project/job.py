@@ -92,12 +92,14 @@ class Job:
         """Elements at (N, 3) that all have one pattern: the imported one, or else the textbook's."""
         if self._imported is None:
             return ideal_response(self.design.moved(positions))
-        if len(self._imported.ports) > 1:
+        return repeated(self._imported, positions)
+
+    def require_movable_patterns(self) -> None:
+        if self._imported is not None and len(self._imported.ports) > 1:
             raise InputError(
                 "vary.positions: these patterns belong to one layout; remove the key, "
                 "or give every element the same pattern by naming one port in solver.ports"
             )
-        return repeated(self._imported, positions)
 
     @cached_property
     def _imported(self) -> ArrayResponse | None:

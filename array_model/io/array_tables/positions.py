@@ -22,7 +22,7 @@ from array_model.io.array_tables.weights import complex_weights
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count
 from array_model.io.tables.reader import read_table
-from array_model.io.tables.table import Table
+from array_model.io.tables.table import Table, rows_by_label
 from array_model.io.tables.units import is_number
 
 _NOT_COORDINATES = (*BOOKKEEPING, *LEVELS, "real", "imaginary", "phase")
@@ -80,11 +80,12 @@ def read_positions(path: Path, wavelength: float, project_unit: str | None) -> P
 
     rows = _rows_of_one_beam(table, positions)
     ordered = _in_order_of_ports(table, rows)
-    has_drive = is_custom_array(table) or is_cst_array(table)
-    has_own_drive = has_drive and len(set(complex_weights(read_table(path, _POSITIONS))[0])) > 1
     content = f"{len(ordered)} position{'s' * (len(ordered) > 1)}"
     reading = table.reading(content, whose, _turned_elements(table), _switched_elements(table))
-    return PositionTable(positions[ordered], _element_names(table, rows, ordered), reading, has_own_drive)
+    element_names = _element_names(table, rows, ordered)
+    # Last, since looking at the weights marks their columns as used.
+    has_own_drive = (is_custom_array(table) or is_cst_array(table)) and len(set(complex_weights(table)[0])) > 1
+    return PositionTable(positions[ordered], element_names, reading, has_own_drive)
 
 
 def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]:
@@ -141,9 +142,8 @@ def _rows_of_one_beam(table: Table, positions: Real) -> list[int]:
     rows = list(range(len(positions)))
     if "beam" not in table:
         return rows
-    column, beams = table.column("beam"), dict[str, list[int]]()
-    for row in rows:
-        beams.setdefault(column.texts[row], []).append(row)
+    column = table.column("beam")
+    beams = rows_by_label(column.texts)
     layouts = {tuple(sorted(map(tuple, positions[each].tolist()))) for each in beams.values()}
     if len(layouts) == 1:
         if len(beams) > 1:

@@ -21,7 +21,7 @@ from array_model.io.array_tables.switches import (
 from array_model.io.tables.kind import Columns, TableKind
 from array_model.io.tables.numbers import is_count, with_decimal_point
 from array_model.io.tables.reader import read_table
-from array_model.io.tables.table import Table
+from array_model.io.tables.table import Table, rows_by_label
 from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quantity_in
 
 _NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
@@ -184,13 +184,12 @@ def _rows_by_beam(table: Table) -> dict[str, list[int]]:
     """Numbered beams in the order of their numbers, and named ones in that of the table."""
     if "beam" not in table:
         return {"1": list(range(len(table.lines)))}
-    column, groups = table.column("beam"), dict[str, list[int]]()
+    column = table.column("beam")
     if "" in column.texts:
         raise table.refusal(f"{column.label} is empty; name the beam in every row", column.texts.index(""))
     is_numbered = all(map(is_number, column.texts))
     labels = [f"{number:g}" for number in table.numbers("beam")] if is_numbered else column.texts
-    for row, label in enumerate(labels):
-        groups.setdefault(label, []).append(row)
+    groups = rows_by_label(labels)
     table.use(column, "the beam")
     return dict(sorted(groups.items(), key=lambda group: float(group[0]))) if is_numbered else groups
 

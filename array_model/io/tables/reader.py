@@ -68,7 +68,7 @@ def _parsed(path: Path, sheet: str, text: str, kind: TableKind) -> Table:
     columns = _columns(grid, kind)
     remarks = [*remarks, *_remarks_beside(grid, columns)]
     count = len(grid.rows) if count_line else None
-    return Table(path, kind.vocabulary, columns, grid.lines, remarks, grid.has_heading, count)
+    return Table(path, kind.vocabulary, columns, grid.lines, remarks, count)
 
 
 def _without_count(lines: list[Line]) -> tuple[Line | None, list[Line]]:

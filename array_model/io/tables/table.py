@@ -1,14 +1,15 @@
 """A table's columns by name, as numbers in known units, and the account of how it was read."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from array_model.base.arrays import Complex, Real
+from array_model.base.arrays import Complex, Real, frozen
 from array_model.base.errors import InputError
 from array_model.io.tables.headings import Heading, Vocabulary
 from array_model.io.tables.lines import Line, line_ranges
@@ -33,6 +34,15 @@ class Cells:
         """Other than a count of the rows."""
         return any(is_number(text.lstrip("<>≤≥~± ")) for text in self.texts) and not is_count(self.texts)
 
+    @cached_property
+    def plain_numbers(self) -> Real | None:
+        """The whole column at once, as tables of fields have a million rows. None unless all are finite and plain."""
+        try:
+            values = np.fromiter(map(float, self.texts), float, len(self.texts))
+        except ValueError:
+            return None
+        return frozen(values) if np.isfinite(values).all() and "_" not in "".join(self.texts) else None
+
 
 @dataclass(eq=False)
 class Table:
@@ -47,7 +57,6 @@ class Table:
     columns: list[Cells]
     lines: list[int]
     remarks: list[Line]
-    has_heading: bool
     count: int | None = None
     sheet: str = ""
     other_sheets: tuple[str, ...] = ()
@@ -107,7 +116,7 @@ class Table:
     def cell_units(self, name: str) -> list[str]:
         """For each row the unit in its cell, or in a column of units; "" where there is none."""
         column = self.column(name)
-        if _plain_numbers(column.texts) is None:
+        if column.plain_numbers is None:
             units = [(quantity_in(text) or ("", ""))[1] for text in column.texts]
         else:
             units = [""] * len(column.texts)
@@ -129,8 +138,8 @@ class Table:
     def numbers(self, name: str, blank: float | None = None) -> Real:
         """A column's numbers (R,), whatever their units. ``blank`` stands for an empty cell, if one is allowed."""
         column = self.column(name)
-        if (values := _plain_numbers(column.texts)) is not None:
-            return values
+        if column.plain_numbers is not None:
+            return column.plain_numbers
         values = np.empty(len(column.texts))
         for row, text in enumerate(column.texts):
             if blank is not None and _NO_VALUE.fullmatch(text):
@@ -207,13 +216,12 @@ class Table:
         return f"{sentence} Not used for that: {', '.join(left_out[:20])}{more}." if left_out else sentence
 
 
-def _plain_numbers(texts: list[str]) -> Real | None:
-    """A whole column at once, as tables of fields have a million rows. None unless all are finite and plain."""
-    try:
-        values = np.fromiter(map(float, texts), float, len(texts))
-    except ValueError:
-        return None
-    return values if np.isfinite(values).all() and "_" not in "".join(texts) else None
+def rows_by_label(labels: Iterable[str]) -> dict[str, list[int]]:
+    """The rows that have each label, in the order in which the labels first appear."""
+    rows: dict[str, list[int]] = {}
+    for row, label in enumerate(labels):
+        rows.setdefault(label, []).append(row)
+    return rows
 
 
 def _extent(values: Real, units: list[str]) -> str:
@@ -226,5 +234,5 @@ def _extent(values: Real, units: list[str]) -> str:
 
 
 def _either(units: Collection[str]) -> str:
-    *others, last = [unit for unit in units if unit] or ["plain numbers"]
+    *others, last = units
     return f"{', '.join(others)} or {last}" if others else last

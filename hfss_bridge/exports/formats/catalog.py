@@ -21,6 +21,7 @@ FORMATS = (
     PatternFormat("GRASP's .cut", (".cut",), read_cut),
     TABLE,
 )
+BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
 
 # What a file is, by its suffix or by a line near its start.
 _UNREAD_SUFFIXES = {
@@ -55,7 +56,7 @@ _READABLE = f"give an export's index or folder, or one of these: {', '.join(each
 
 def format_of(path: Path) -> PatternFormat | None:
     """By the suffix. Any text file has a table's suffix, so it must also have a heading of angles and fields."""
-    found = next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
+    found = BY_SUFFIX.get(path.suffix.lower())
     if found is not TABLE or path.suffix.lower() == ".xlsx":
         return found
     lines = read_start(path).split("\n")
@@ -68,15 +69,15 @@ def format_of(path: Path) -> PatternFormat | None:
 def open_patterns(path: Path) -> Sequence[PortPattern]:
     """The patterns in a file of any format that can be read."""
     require_readable_format(path)
-    return next(each for each in FORMATS if path.suffix.lower() in each.suffixes).read(path)
+    return BY_SUFFIX[path.suffix.lower()].read(path)
 
 
 def require_readable_format(path: Path) -> None:
     """Refuse, by its name where that is known, a format that cannot be read."""
-    suffix = path.suffix.lower()
-    if suffix in TABLE.suffixes or not any(suffix in each.suffixes for each in FORMATS):
+    found = BY_SUFFIX.get(path.suffix.lower())
+    if found in (None, TABLE):
         refuse_known_format(path)
-    if not any(suffix in each.suffixes for each in FORMATS):
+    if found is None:
         raise InputError(f"{path}: is in no known format of patterns; {_READABLE}")
 
 

@@ -13,7 +13,7 @@ from array_model.base.spec import DEGREES, HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from array_model.io.files import digest_of, read_start
 from array_model.io.tables.kind import TableKind
 from array_model.io.tables.reader import read_table
-from array_model.io.tables.table import Table
+from array_model.io.tables.table import Table, rows_by_label
 from hfss_bridge.exports import limits
 from hfss_bridge.exports.formats.ffs import CST_WATTS
 from hfss_bridge.exports.formats.field_columns import (
@@ -141,9 +141,8 @@ def _frequencies(table: Table) -> Real:
 def _rows_by_port(table: Table) -> dict[str, Indices]:
     if "port" not in table:
         return {"": np.arange(len(table.lines))}
-    column, rows = table.column("port"), dict[str, list[int]]()
-    for row, name in enumerate(column.texts):
-        rows.setdefault(name, []).append(row)
+    column = table.column("port")
+    rows = rows_by_label(column.texts)
     if "" in rows:
         raise table.refusal(f"{column.label} is empty; name the port in every row", rows[""][0])
     limits.require_within(len(rows), limits.PORTS, "ports", table.path)

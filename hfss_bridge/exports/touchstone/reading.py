@@ -28,6 +28,7 @@ class TouchstoneFile:
     port_names: None if the file names no port.
     port_numbers: the number that the writing tool gives each port: CST's own, which the modes of one port share,
         or else 1 to N.
+    comments: the lines that hold only a comment, without the ``!``.
     notes: what was converted, assumed or passed over, in full sentences.
     """
 
@@ -35,6 +36,7 @@ class TouchstoneFile:
     network: skrf.Network
     port_names: tuple[str, ...] | None
     port_numbers: tuple[int, ...]
+    comments: tuple[str, ...]
     notes: tuple[str, ...]
 
 
@@ -54,4 +56,5 @@ def read_touchstone(path: Path) -> TouchstoneFile:
 
     frequency = skrf.Frequency.from_f(frequencies[order], unit="Hz")
     network = skrf.Network(frequency=frequency, s=s[order], z0=references[order], s_def=waves)
-    return TouchstoneFile(path, network, ports.names, ports.numbers, tuple(source.notes))
+    comments = tuple(line.text for line in source.comments)
+    return TouchstoneFile(path, network, ports.names, ports.numbers, comments, tuple(source.notes))
