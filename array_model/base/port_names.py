@@ -10,6 +10,11 @@ def port_names(count: int) -> tuple[str, ...]:
     return tuple(f"P{number}" for number in range(1, count + 1))
 
 
+def names_a_mode(name: str) -> bool:
+    """Whether it ends in a mode's number, as the sources of a modal HFSS design do: ``Port1:1``."""
+    return re.search(r":\d+$", name) is not None
+
+
 def indices_among(names: Sequence[str], known: Sequence[str]) -> list[int | None]:
     """The index of each name in ``known``. As in HFSS, letter case and the first mode's ``:1`` do not count."""
     exact = {name: index for index, name in enumerate(known)}

@@ -1,11 +1,10 @@
 """The power that drove each pattern: as stated, as given or as usual, and checked against the power balance."""
 
-import re
-
 import numpy as np
 
 from array_model.base.arrays import Complex, Real, decibels, squared
 from array_model.base.errors import InputError
+from array_model.base.port_names import names_a_mode
 from array_model.base.text import listed
 from array_model.response import ArrayResponse
 from array_model.response.checks import radiated_shares
@@ -59,7 +58,7 @@ def checked_level(response: ArrayResponse, watts: float, *, is_given: bool) -> l
         share = float(radiated_shares(response).max())
     else:
         share = float(squared(response.patterns).sum(axis=-1).max()) / _TYPICAL_DIRECTIVITY
-    is_modal = all(re.search(r":\d+$", port) for port in response.ports)
+    is_modal = all(map(names_a_mode, response.ports))
     if is_given and is_modal and watts != 1:
         return [
             f"The sources are named as modes, such as {response.ports[0]!r}, and HFSS exports a modal design at 1 W. "

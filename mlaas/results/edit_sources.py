@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from array_model.base.port_names import names_a_mode
 from array_model.io.files import write_output
 from array_model.io.held_files import discard, latest, names_for
 from array_model.response import ArrayResponse
@@ -36,7 +37,7 @@ def _source_files(beams: Sequence[Drive]) -> Iterator[tuple[str, str]]:
 
     Only a mode's name, such as "feed:1", tells the kind of design. Other sources get a file for either kind.
     """
-    is_modal = all(_names_a_mode(port) for port in beams[0].waves)
+    is_modal = all(names_a_mode(port) for port in beams[0].waves)
     for number, drive in enumerate(beams, 1):
         yield f"beam-{number:03d}-modal.csv", _modal_table(drive)
         if not is_modal:
@@ -65,13 +66,9 @@ def _is_current(path: Path, text: str) -> bool:
     return False
 
 
-def _names_a_mode(port: str) -> bool:
-    return re.search(r":\d+$", port) is not None
-
-
 def _modal_table(drive: Drive) -> str:
     rows = [
-        (port if _names_a_mode(port) else f"{port}:1", *source_setting(wave, drive.impedances[port], terminal=False))
+        (port if names_a_mode(port) else f"{port}:1", *source_setting(wave, drive.impedances[port], terminal=False))
         for port, wave in drive.waves.items()
     ]
     return _table(("Source", "Magnitude", "Phase"), rows)

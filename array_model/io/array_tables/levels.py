@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from array_model.base.arrays import Real
+from array_model.base.port_names import names_a_mode
 from array_model.io.array_tables.columns import is_custom_array
 from array_model.io.array_tables.port_rows import name_columns
 from array_model.io.tables.table import Table
@@ -87,7 +88,7 @@ def _inferred_unit(table: Table, name: str, values: Real, has_phase: bool) -> tu
         return "linear", ""
     if any(re.fullmatch(r"\D*\bpowers?\b\D*", line.text, re.IGNORECASE) for line in table.remarks):
         raise table.refusal(f"a comment speaks of power, so {label} may hold that. {_POWER_OR_NOT}")
-    sources = next((each for each in name_columns(table) if all(re.search(r":\d+$", t) for t in each.texts)), None)
+    sources = next((each for each in name_columns(table) if all(map(names_a_mode, each.texts))), None)
     if sources is not None and name in ("amplitude", "magnitude"):
         is_source, is_magnitude = sources.heading.text.lower() == "source", name == "magnitude"
         if is_source and is_magnitude:
