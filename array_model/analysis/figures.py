@@ -78,11 +78,15 @@ def beam_pattern(
 
 def _figures(patterns: Sequence[BeamPattern]) -> list[BeamFigures]:
     """Of patterns that share a peak finder."""
-    results = []
+    results, shared = [], Figures()
+    for kind in GOAL_KINDS.values():
+        if not kind.depends_on_weights:
+            shared |= kind.measure(patterns[0])
     for pattern in _with_grids(patterns):
-        figures: Figures = {}
+        figures = dict(shared)
         for kind in GOAL_KINDS.values():
-            figures |= kind.measure(pattern)
+            if kind.depends_on_weights:
+                figures |= kind.measure(pattern)
         results.append(BeamFigures(**{name: max(float(value), LOWEST_DB) for name, value in figures.items()}))
     return results
 

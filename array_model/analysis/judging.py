@@ -19,10 +19,12 @@ def excess(goal: Goal, beams: Sequence[BeamFigures]) -> dict[str, float]:
     """How far the worst beam is past each limit; negative within it. For an objective without a limit, past zero."""
     overall, limits = worst(beams), goal.limits()
     stated, found = stated_goals(goal, overall), {}
+    # An antenna that is only asked for its match may have a null where the default beam points.
+    is_about_beams = any(kind.depends_on_weights for kind in stated)
     for name, kind in GOAL_KINDS.items():
         if kind in stated or name == goal.objective:
             found[name] = kind.excess(limits.get(name), overall, beams)
-        elif stated and (by_default := kind.default_excess(overall)) is not None:
+        elif is_about_beams and (by_default := kind.default_excess(overall)) is not None:
             found[name] = by_default
     return found
 

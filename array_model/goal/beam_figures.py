@@ -21,6 +21,9 @@ class BeamFigures:
     least_beamwidth_deg: the smallest ``beamwidth_deg`` among lobes and frequencies.
     plain_gain_dbi: the gain under plain steering. unbalanced_gain_db: the part of the gain that rests on the data
         radiating more than their S-matrix accepts.
+    match_db: the largest passive reflection |S_nn| of a working port. isolation_db: the least -20 log10 |S_mn|
+        between two of them. Both are the same for every beam.
+    efficiency_percent: the total efficiency, radiated over incident power.
     """
 
     gain_dbi: float
@@ -41,3 +44,6 @@ class BeamFigures:
     least_beamwidth_deg: float | None = None
     plain_gain_dbi: float | None = None
     unbalanced_gain_db: float | None = None
+    match_db: float | None = None
+    isolation_db: float | None = None
+    efficiency_percent: float | None = None

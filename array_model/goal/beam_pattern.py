@@ -12,7 +12,7 @@ from array_model.goal.peak_finder import Peak, PeakFinder
 from array_model.goal.region import Region
 from array_model.goal.steering import plain_steering, squinted
 from array_model.response import ArrayResponse
-from array_model.response.metrics import far_field, fed_power, radiated_power
+from array_model.response.metrics import far_field, fed_power, radiated_power, total_active_reflection
 
 # The most, in dB, that the gain toward the aim may be below the peak: at the design frequency, and at the others.
 _ALLOWED_LOSS, _ALLOWED_LOSS_IN_BAND = 0.5, 3.0
@@ -81,6 +81,13 @@ class BeamPattern:
         """As a share of the incident power. None where the patterns cover too little of the sphere to tell."""
         response = self.response
         return radiated_power(response, self.weights, self.frequency) if response.surrounds else None
+
+    @cached_property
+    def accepted_power(self) -> float | None:
+        """1 - |S a|^2, as a share of the incident power. None without an S-matrix."""
+        if self.response.s is None:
+            return None
+        return 1 - float(total_active_reflection(self.response, self.weights, self.frequency))
 
     @property
     def gains_dbi(self) -> Real:

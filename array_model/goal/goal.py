@@ -38,7 +38,7 @@ _GoalKeys: Any = create_model("_GoalKeys", __base__=Spec, **_keys())
 
 
 class Goal(_GoalKeys):
-    """Limits in dB or degrees that hold for every beam at every frequency, and the figure to keep improving.
+    """Limits that hold for every beam at every frequency, and the figure to keep improving.
 
     Each limit is a field, named after its kind in ``array_model.goal.kinds``.
     """
@@ -104,6 +104,23 @@ class Goal(_GoalKeys):
     def without_s_matrix(self) -> "Goal":
         """As much of it as patterns alone can be judged by."""
         return self.without(*(kind.name for kind in self.kinds if kind.needs_s_matrix))
+
+    def for_weights(self) -> "Goal":
+        """As much of it as weights can change. Where they cannot change the figure to improve, they raise the gain."""
+        fixed = [kind.name for kind in self.kinds if not kind.depends_on_weights]
+        goal = self.without(*fixed)
+        if fixed and not goal.improved and (self.improved or not goal.limits()):
+            return goal.model_copy(update={"maximize": "gain"})
+        return goal
+
+    def require_ports(self, working: int) -> None:
+        """Refuse goals that take more ports than are ``working``."""
+        for kind in self.kinds:
+            if working < kind.fewest_ports:
+                raise InputError(
+                    f"goal.{kind.name}: {kind.words} takes at least {kind.fewest_ports} working ports, and this design "
+                    f"has {working}; remove the goal, or add a port"
+                )
 
     def require_data(self, has_s_matrix: bool, surrounds: bool = True) -> None:
         """Refuse goals that the data cannot tell. ``surrounds``: as for ``ArrayResponse``, if it is known yet."""

@@ -63,6 +63,12 @@ class GoalKind(ABC):
     """Whether the limit is the least that will do, and not the most."""
     needs_s_matrix: ClassVar[bool] = False
     needs_radiated_power: ClassVar[bool] = False
+    needs_patterns: ClassVar[bool] = True
+    """Whether its terms look toward any direction."""
+    fewest_ports: ClassVar[int] = 1
+    """How many working ports its figure takes."""
+    depends_on_weights: ClassVar[bool] = True
+    """False for a figure of the geometry alone, which all beams share and searches for weights skip."""
 
     words: ClassVar[str]
     """What sentences call it, as in "Missed: side lobes by 2 dB"."""

@@ -54,6 +54,17 @@ class Requirements:
     def asks_anything(self) -> bool:
         return self.goal.sets_limits(self.beams) or self.goal.improved is not None
 
+    @property
+    def asks_only_of_the_geometry(self) -> bool:
+        """Whether it has goals, and none that weights can change. No beam then has to point anywhere."""
+        fixed = [kind.name for kind in self.goal.kinds if not kind.depends_on_weights]
+        rest = self.goal.without(*fixed)
+        return bool(fixed) and not (rest.sets_limits(self.beams) or rest.improved)
+
+    def for_weights(self) -> "Requirements":
+        """Without the goals that no weights change."""
+        return replace(self, goal=self.goal.for_weights())
+
     def fill_is_main(self, index: int) -> bool:
         """Whether a beam's filled nulls are exempt from the goal on side lobes, which they would contradict."""
         beam, sll = self.beams[index], self.goal.limit("sll")

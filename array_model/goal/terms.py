@@ -17,7 +17,7 @@ from array_model.goal.reference_beam import ReferenceBeam
 from array_model.goal.region import Region
 
 _Samples = TypeVar("_Samples")
-Quantity = Literal["power", "cross", "arc", "radiated", "peak", "zero"]
+Quantity = Literal["power", "cross", "arc", "radiated", "peak", "zero", "accepted", "s"]
 
 
 class Level(NamedTuple):
@@ -25,6 +25,7 @@ class Level(NamedTuple):
 
     "power" and "cross" are the total and the cross-polar gain, at indices that ``BeamTerms.sample`` gave.
     "arc" is the active reflection, at indices of ports.
+    "s" is |S_mn|, at indices m N + n. It is held once for all beams, as a level of the first.
     """
 
     quantity: Quantity
@@ -35,6 +36,8 @@ PEAK = Level("peak")
 """The beam's peak, which side lobes, nulls and masks are relative to."""
 RADIATED = Level("radiated")
 """The radiated power, over the incident power."""
+ACCEPTED = Level("accepted")
+"""The power that is not reflected, over the incident power."""
 ZERO = Level("zero")
 """0 dB, for a limit that is absolute."""
 

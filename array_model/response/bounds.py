@@ -29,6 +29,13 @@ class AimedArray:
     def highest_directivity(self) -> float:
         return np.inf if self.overlaps is None else highest_directivity(self.toward, self.overlaps)
 
+    @property
+    def highest_efficiency(self) -> float:
+        """As a fraction: a^H B a is at most B's largest eigenvalue, and |S a| at least S's least singular value."""
+        radiated = 1.0 if self.overlaps is None else np.linalg.eigvalsh(self.overlaps)[-1]
+        accepted = 1.0 if self.s is None else 1 - np.linalg.norm(self.s, -2) ** 2
+        return max(float(min(radiated, accepted)), 0.0)
+
     def lowest_reflection(self, gain: float | None) -> float:
         return -np.inf if self.s is None else lowest_reflection(self.s, self.toward, gain)
 

@@ -52,7 +52,8 @@ def find_front(history: History, seed: int) -> Front:
         if cost is not None and figures.sll_db is not None:
             points.append(FrontPoint(positions=positions, weights=weights, cost=cost, figures=figures))
     # Few elements make a wide beam, which the element's pattern may pull off its aim.
-    points = [each for each in points if "pointing" not in shortfalls(requirements.goal, [each.figures])] or points
+    goal = requirements.goal.for_weights()
+    points = [each for each in points if "pointing" not in shortfalls(goal, [each.figures])] or points
     kept: list[FrontPoint] = []
     for point in sorted(points, key=lambda each: (each.cost, each.figures.sll_db)):
         if not kept or (point.figures.sll_db or 0) < (kept[-1].figures.sll_db or 0) - 1e-3:

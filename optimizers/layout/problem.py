@@ -1,5 +1,6 @@
 """Requirements, a model and the freedom to change things, joined into a cost of one real vector."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -113,7 +114,10 @@ class Problem:
         objective = Objective(requirements, terms, self.cross, radiates=self.power is not None)
         reflection = objective.levels.has_reflection or isinstance(self.power, AcceptedPower)
         radiator = self.model.toward(objective.directions, objective.frequencies, reflection)
-        sampling = Sampling(self, objective, radiator)
+        # The fields are of no use for the S-matrix, so one direction will do.
+        needs_s = objective.levels.has_s_matrix
+        ports = self.model.toward(objective.directions[:1], objective.frequencies, True) if needs_s else None
+        sampling = Sampling(self, objective, radiator, ports)
         if samples is None:
             if len(self._samplings) >= 12:
                 del self._samplings[next(iter(self._samplings))]
@@ -139,17 +143,35 @@ def _polarisation_and_power(
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """A problem's cost on one set of directions."""
+    """A problem's cost on one set of directions. port_radiator: gives the S-matrix, where a goal needs that."""
 
     problem: Problem
     objective: Objective
     radiator: Radiator
+    port_radiator: Radiator | None = None
+
+    def _s_matrices(self, positions: Real) -> tuple[Complex | None, Callable[[Complex | None], Real | float]]:
+        """S (F, N, N), and the way from its gradient to that of x and y (N, 2).
+
+        With port n alone driven, the reflected waves are column n of S.
+        """
+        if self.port_radiator is None:
+            return None, lambda d_s: 0.0
+        field, columns, radiation_backward = self.port_radiator(positions, np.eye(len(positions), dtype=complex))
+        assert columns is not None
+
+        def backward(d_s: Complex | None) -> Real:
+            assert d_s is not None
+            return radiation_backward(np.zeros_like(field), d_s.swapaxes(1, 2))[1]
+
+        return columns.swapaxes(1, 2), backward
 
     def signals(self, positions: Real, weights: Complex) -> Signals:
         """What ``Objective`` takes, for positions (N, 3) and weights (B, N)."""
         field, reflected, _ = self.radiator(positions, weights)
         power = self.problem.power
-        return Signals(field, reflected, weights, power(positions, weights, reflected)[0] if power else None)
+        radiated = power(positions, weights, reflected)[0] if power else None
+        return Signals(field, reflected, weights, radiated, self._s_matrices(positions)[0])
 
     def signals_of(self, vector: Real) -> Signals:
         return self.signals(*self.problem.decode(vector))
@@ -163,7 +185,8 @@ class Sampling:
         positions, weights = problem.decode(vector)
         field, reflected, radiation_backward = self.radiator(positions, weights)
         radiated, power_backward = problem.power(positions, weights, reflected) if problem.power else (None, None)
-        cost, d_signals = smooth_cost(self.objective, Signals(field, reflected, weights, radiated), sharpness)
+        s, s_backward = self._s_matrices(positions)
+        cost, d_signals = smooth_cost(self.objective, Signals(field, reflected, weights, radiated, s), sharpness)
         penalty, d_penalty = problem.space.penalty(vector[:size])
 
         # Back through the radiated power, which depends on the weights and positions, or on the reflected waves.
@@ -176,6 +199,7 @@ class Sampling:
         # Back through the model of the array.
         d_weights, d_positions = radiation_backward(d_signals.field, d_reflected)
         d_weights = d_weights + d_signals.weights + via_power.weights
+        d_positions = d_positions + s_backward(d_signals.s)
 
         # Back to the variables. The steering phases in the weights follow the positions too.
         d_variables, via_steering = problem.variables.backward(vector[size:], positions, weights, d_weights)

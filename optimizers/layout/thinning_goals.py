@@ -23,6 +23,7 @@ _MOVES, _TRIED, _TABU, _SHARPNESS = 120, 5, 3, 2.0
 
 def thin(thinning: Thinning, search: Search, quick_search: Search) -> Complex:
     """The best weights (B, N) that switch elements on and off. ``quick_search`` is for trying many counts."""
+    thinning = replace(thinning, requirements=thinning.requirements.for_weights())
     goal = thinning.requirements.goal
 
     def sort_key(bits: Real) -> SortKey:

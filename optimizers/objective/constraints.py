@@ -43,18 +43,19 @@ def gather_terms(
     region = requirements.region
     cover = _cover(requirements, references, step) if samples is None else samples
     terms = Terms(requirements.goal, region, cover[region.contains(cover)], step, driven, margins, is_plain)
+    kinds = requirements.goal.kinds if requirements.asks_only_of_the_geometry else list(GOAL_KINDS.values())
     for index, (beam, own) in enumerate(zip(requirements.beams, references, strict=True)):
         least_width, shared = requirements.least_width(index), dict[Any, Any]()
         for frequency in range(len(requirements.frequencies)):
             beam_terms = BeamTerms(terms, beam, index, frequency, own, least_width, shared)
-            for kind in GOAL_KINDS.values():
+            for kind in kinds:
                 kind.constrain(beam_terms)
     return terms
 
 
 def _cover(requirements: Requirements, references: Sequence[Sequence[ReferenceBeam]], step: float) -> Real:
     """Unit vectors (D, 3) all over the region, and along the edges of the main lobes."""
-    goal, region, beams = requirements.goal, requirements.region, requirements.beams
+    goal, region, beams = requirements.goal.for_weights(), requirements.region, requirements.beams
     # The most gain at one frequency is a beam at its aim, so then nothing else need be watched.
     is_gain_alone = goal.objective in ("gain", None) and not goal.without("gain").sets_limits(beams)
     is_one_lobe = len(requirements.frequencies) == 1 and not any(beam.also for beam in beams)

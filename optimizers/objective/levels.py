@@ -24,13 +24,15 @@ class Signals(NamedTuple):
     """What an array does with its weights, or the gradients of a cost with respect to that.
 
     field: (F, 2, B, D). reflected: S a (F, B, N). weights: (B, N). radiated: a^H B a (F, B).
-    The second and the last are None where no goal needs them.
+    s: the S-matrices (F, N, N), in the order of the requirements' frequencies.
+    All but the field and the weights are None where no goal needs them.
     """
 
     field: Complex
     reflected: Complex | None
     weights: Complex
     radiated: Real | None = None
+    s: Complex | None = None
 
 
 class Levels(NamedTuple):
@@ -45,27 +47,33 @@ class LevelVector:
     """Where each level stands in the vector: a block (F, B, ...) for each ``Quantity`` that some goal looks at.
 
     shape: F and B. cross: from ``cross_polarisation``. radiates: whether the signals will hold the radiated power.
+    has_reflection, has_s_matrix: whether some term needs ``Signals.reflected``, and ``Signals.s``.
     """
 
     def __init__(self, terms: Terms, shape: tuple[int, int], cross: Complex, radiates: bool) -> None:
         used = {side.quantity for row in terms.inequalities for side in (row.plus, row.minus)}
         self.cross = cross if "cross" in used else None
-        self.has_reflection = "arc" in used
+        self._has_arc, self._has_accepted = "arc" in used, "accepted" in used
+        self.has_reflection = self._has_arc or self._has_accepted
+        self.has_s_matrix = "s" in used
         self._peaks = terms.peaks
 
         directions = terms.direction_count
         widths: dict[Quantity, int] = {
             "power": directions,
             "cross": 0 if self.cross is None else directions,
-            "arc": len(terms.driven) if self.has_reflection else 0,
+            "arc": len(terms.driven) if self._has_arc else 0,
             "radiated": int(radiates),
             "peak": 1,
             "zero": 1,
+            "accepted": int(self._has_accepted),
+            "s": len(terms.driven) ** 2 if self.has_s_matrix else 0,
         }
         self.size, self._blocks = 0, {}
         for quantity, width in widths.items():
-            start, self.size = self.size, self.size + shape[0] * shape[1] * width
-            self._blocks[quantity] = slice(start, self.size), (*shape, width)
+            beams = 1 if quantity == "s" else shape[1]
+            start, self.size = self.size, self.size + shape[0] * beams * width
+            self._blocks[quantity] = slice(start, self.size), (shape[0], beams, width)
 
     def view(self, vector: NDArray, quantity: Quantity) -> NDArray:
         """One quantity's block (F, B, ...) of a vector, through which it can be written to."""
@@ -95,15 +103,19 @@ class LevelVector:
         return Levels(decibels, powers, peak_slopes)
 
     def _powers(self, signals: Signals) -> dict[Quantity, Real]:
-        """|E|^2 toward each direction, |c.E|^2 for the cross-polar part, |b_n / a_n|^2 at each port, and a^H B a."""
-        field, reflected, weights, radiated = signals
+        """|E|^2 and its cross-polar part |c.E|^2, |b_n / a_n|^2 at each port, a^H B a, 1 - |b|^2 and |S_mn|^2."""
+        field, reflected, weights, radiated, s = signals
         powers: dict[Quantity, Real] = {"power": squared(field[:, 0]) + squared(field[:, 1]) + _FLOOR}
         if self.cross is not None:
             powers["cross"] = squared(self._cross_field(field)) + _FLOOR
-        if reflected is not None and self.has_reflection:
+        if reflected is not None and self._has_arc:
             powers["arc"] = (squared(reflected) + _FLOOR) / (squared(weights) + _FLOOR)
         if radiated is not None:
             powers["radiated"] = (np.maximum(radiated[..., None], 0) + LEAST_LOSS) / (1 + LEAST_LOSS)
+        if reflected is not None and self._has_accepted:
+            powers["accepted"] = np.maximum(1 - squared(reflected).sum(axis=-1, keepdims=True), LEAST_LOSS)
+        if s is not None and self.has_s_matrix:
+            powers["s"] = squared(s).reshape(len(s), 1, -1) + _FLOOR
         return powers
 
     def _cross_field(self, field: Complex) -> Complex:
@@ -114,8 +126,11 @@ class LevelVector:
         """The gradients of the signals from that of the vector, which is changed on the way."""
         self._peaks_backward(levels, d_decibels)
         d_reflected, d_weights = self._reflection_backward(signals, levels, d_decibels)
+        if (via_accepted := self._accepted_backward(signals.reflected, levels, d_decibels)) is not None:
+            d_reflected = via_accepted if d_reflected is None else d_reflected + via_accepted
         d_field = self._field_backward(signals.field, levels, d_decibels)
-        return Signals(d_field, d_reflected, d_weights, self._radiated_backward(levels, d_decibels))
+        d_radiated, d_s = self._radiated_backward(levels, d_decibels), self._s_backward(signals.s, levels, d_decibels)
+        return Signals(d_field, d_reflected, d_weights, d_radiated, d_s)
 
     def _peaks_backward(self, levels: Levels, d_decibels: Real) -> None:
         """Hand each peak's gradient on to the samples that it was taken from."""
@@ -147,6 +162,17 @@ class LevelVector:
         if "radiated" not in levels.powers:
             return None
         return (_DB * self.view(d_decibels, "radiated") / levels.powers["radiated"])[..., 0] / (1 + LEAST_LOSS)
+
+    def _accepted_backward(self, reflected: Complex | None, levels: Levels, d_decibels: Real) -> Complex | None:
+        """The gradient of 10 log10 (1 - |b|^2) is -(20 / ln 10) b / (1 - |b|^2)."""
+        if "accepted" not in levels.powers or reflected is None:
+            return None
+        return -2 * _DB * self.view(d_decibels, "accepted") / levels.powers["accepted"] * reflected
+
+    def _s_backward(self, s: Complex | None, levels: Levels, d_decibels: Real) -> Complex | None:
+        if "s" not in levels.powers or s is None:
+            return None
+        return (2 * _DB * self.view(d_decibels, "s") / levels.powers["s"]).reshape(s.shape) * s
 
 
 def _soft_peak(values: Real, sign: float, sharpness: float) -> tuple[Real | float, Real | float]:

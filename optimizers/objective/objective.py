@@ -90,7 +90,7 @@ def _constraints(terms: Terms, levels: LevelVector, radiates: bool) -> dict[str,
     parts = defaultdict(list)
     for row in terms.inequalities:
         # Where no weights can radiate more than is fed, a gain goal's term on radiated power is never the tighter.
-        if radiates or row.plus.quantity != "radiated":
+        if radiates or "radiated" not in (row.plus.quantity, row.minus.quantity):
             plus, minus = (levels.indices(side, row.frequency, row.beam) for side in (row.plus, row.minus))
             parts[row.goal].append(np.broadcast_arrays(plus, minus, row.bound, row.scale))
     joined = {name: Constraint(*map(np.concatenate, zip(*own, strict=True))) for name, own in parts.items()}

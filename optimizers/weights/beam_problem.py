@@ -39,7 +39,7 @@ class BeamProblem:
 
     @classmethod
     def of(cls, response: ArrayResponse, requirements: Requirements, feed: Feed) -> "BeamProblem":
-        requirements = replace(requirements, failed=feed.failed)
+        requirements = replace(requirements.for_weights(), failed=feed.failed)
         references, margins = reference_beams(response, requirements)[0], working_margins(requirements.goal)
         return cls(response, requirements, feed, references, margins, needed_overlaps(response, requirements))
 
@@ -119,7 +119,7 @@ class BeamProblem:
 
 
 def needed_overlaps(response: ArrayResponse, requirements: Requirements) -> Complex | None:
-    """B (F, N, N), for a goal on directivity, or on gain where some weights would radiate more than they are fed."""
+    """B (F, N, N), for directivity or efficiency, or for gain where some weights would radiate more than is fed."""
     goal = requirements.goal
     if not (response.surrounds and (goal.involves("gain") or goal.needs_radiated_power)):
         return None

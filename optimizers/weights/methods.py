@@ -146,6 +146,8 @@ def synthesise(
     """Weights (B, N) of unit power for every beam. ``start`` (B, N) is a guess worth trying too."""
     method = method or Auto()
     method.check(feed, response.positions, response.s is not None)
+    requirements.goal.require_ports(int(feed.driven(len(response.ports)).sum()))
+    requirements = requirements.for_weights()
     if feed.mode == "uniform":
         return WeightVariables(feed, requirements, len(response.ports)).decode(np.empty(0), response.positions)
     needed_overlaps(response, requirements)  # Integrated once here, they go with the response to every worker.

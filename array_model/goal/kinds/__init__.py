@@ -4,10 +4,12 @@ from array_model.goal.kind import GoalKind
 from array_model.goal.kinds.beamwidth import Beamwidth, LeastBeamwidth
 from array_model.goal.kinds.cross_polar import CrossPolar
 from array_model.goal.kinds.directivity import Directivity
+from array_model.goal.kinds.efficiency import Efficiency
 from array_model.goal.kinds.gain import Gain
 from array_model.goal.kinds.imbalance import Imbalance
 from array_model.goal.kinds.pointing import Pointing
 from array_model.goal.kinds.reflection import ActiveReflection
+from array_model.goal.kinds.scattering import Isolation, Match
 from array_model.goal.kinds.shape import MaskBounds, Nulls
 from array_model.goal.kinds.side_lobes import SideLobes
 
@@ -24,5 +26,8 @@ _IN_ORDER = (
     Beamwidth(),
     LeastBeamwidth(),
     Pointing(),
+    Match(),
+    Isolation(),
+    Efficiency(),
 )
 GOAL_KINDS: dict[str, GoalKind] = {kind.name: kind for kind in _IN_ORDER}

@@ -8,7 +8,6 @@ from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.kind import Figures, GoalKind
 from array_model.goal.terms import RADIATED, ZERO, BeamTerms, GoalTable, Level
-from array_model.response import metrics
 from array_model.response.bounds import AimedArray
 
 # Of the power that is fed, how much more may come out of a sound solution.
@@ -27,10 +26,10 @@ class Gain(GoalKind):
     allows_for_model_error = False
 
     def measure(self, pattern: BeamPattern) -> Figures:
-        response, frequency, radiated = pattern.response, pattern.frequency, pattern.radiated_power
+        radiated = pattern.radiated_power
         figures: Figures = {"gain_dbi": pattern.gains_dbi.min()}
-        if radiated is not None and response.s is not None:
-            accepted = max(1 - float(metrics.total_active_reflection(response, pattern.weights, frequency)), 1e-3)
+        if radiated is not None and pattern.accepted_power is not None:
+            accepted = max(pattern.accepted_power, 1e-3)
             if radiated > accepted + _BALANCE_TOLERANCE:
                 figures["unbalanced_gain_db"] = decibels(min(float(radiated), 1.0) / accepted)
         if not pattern.beam.is_shaped:

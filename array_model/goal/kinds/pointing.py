@@ -103,8 +103,9 @@ def _stay_highest(terms: BeamTerms, lobes: Sequence[MainLobe]) -> None:
         return
     goal = terms.goal
     ceilings = [(lobes, terms.references[0].plain.allowed_loss + goal.limits().get("imbalance", 0.0))]
-    if goal.involves("arc") and not (terms.beam.is_shaped or goal.involves("least_beamwidth")):
-        # Of all goals, reflection alone gains by sending the power elsewhere, and would use all that is allowed.
+    is_about_power = goal.involves("arc") or goal.involves("efficiency")
+    if is_about_power and not (terms.beam.is_shaped or goal.involves("least_beamwidth")):
+        # These goals alone gain by sending the power elsewhere, and would use all that is allowed.
         ceilings.append(([lobe.scaled(2.0) for lobe in lobes], HALF_POWER_DB))
     for outlines, ceiling in ceilings:
         # Side lobes that have a limit are far lower already.

@@ -19,6 +19,7 @@ class ActiveReflection(GoalKind):
     improved_by = ("minimize",)
     figure = "max_arc_db"
     needs_s_matrix = True
+    needs_patterns = False
     words = "active reflection"
     columns = {
         "max_arc_db": "Worst active reflection, dB",
