@@ -2,7 +2,7 @@
 
 import inspect
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from array_model.base.errors import InputError, SolverError
 from array_model.base.spec import InputPath, Spec
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.parameters import ParameterSpace
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
 
@@ -72,6 +73,15 @@ class Solver(Spec):
         ``folder`` is this layout's own. It may not exist yet, or may hold what a killed solve of the same
         layout left. ``progress`` shows the user a line of text.
         """
+
+    def with_parameters(self, space: ParameterSpace, unused: Sequence[str]) -> "Solver":
+        """The solver for a project that varies parameters. No expression uses those that are ``unused``."""
+        if unused:
+            raise InputError(
+                f'vary.parameters.{unused[0]}: is not used; write "= {unused[0]}" in place of a number in [element], '
+                "[platform] or array.spacing, or remove it"
+            )
+        return self
 
     def keep_inputs(self, folder: Path) -> None:
         """Copy whatever the user may edit while the run goes on. Done until something has been solved."""

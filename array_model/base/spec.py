@@ -23,7 +23,7 @@ from pydantic import (
 )
 
 from array_model.base.errors import InputError
-from array_model.base.problems import InvalidKeywords, UnknownKey
+from array_model.base.problems import InvalidKeywords, UnknownKey, describe
 from array_model.base.spelling import respelt, respelt_in_any_case
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
@@ -43,6 +43,10 @@ _SPELLINGS = {
     "meter": "m",
     "°": "deg",
 }
+_MISPLACED = (
+    "an expression needs [vary.parameters], and may stand only in [element], [platform] and array.spacing; "
+    "write a number"
+)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.]*)\s*")
 
 
@@ -85,6 +89,9 @@ class Spec(BaseModel):
         return clean
 
 
+_Spec = TypeVar("_Spec", bound=Spec)
+
+
 def _choices(annotation: Any) -> list[str]:
     """The words that a key of this type takes, with those that say which kind a table of this type is."""
     if get_origin(annotation) is Literal:
@@ -106,11 +113,23 @@ def _with_choices_respelt(value: Any, annotation: Any) -> Any:
 
 @dataclass(frozen=True)
 class Context:
-    """What bare lengths and relative paths mean. Without one they are metres and the working folder."""
+    """What bare lengths and relative paths mean. Without one they are metres and the working folder.
+
+    evaluate: gives the bare number for an expression, where a kind of quantity or a plain number (None) is needed.
+    """
 
     unit: str = "m"
     wavelength: float | None = None
     folder: Path = Path()
+    evaluate: Callable[[str, str | None], float] | None = None
+
+
+def validated(kind: type[_Spec], tables: Any, context: Context) -> _Spec:
+    """Tables of a project file as a ``kind``, or an ``InputError`` with a line for each key at fault."""
+    try:
+        return kind.model_validate(tables, context=context)
+    except ValidationError as error:
+        raise InputError(describe(error, tables)) from error
 
 
 def unit_name(text: str) -> str:
@@ -119,14 +138,25 @@ def unit_name(text: str) -> str:
     return _SPELLINGS.get(respelt(lowered, _SPELLINGS), lowered)
 
 
-def _quantity(value: object, kind: str, scales: dict[str, float], bare: str, example: str) -> float:
+def is_expression(value: object) -> bool:
+    return isinstance(value, str) and value.lstrip().startswith("=")
+
+
+def split_quantity(value: object, kind: str, example: str) -> tuple[float, str]:
+    """A value's number and unit, which is "" if it has none. ``kind`` and ``example`` are for the error."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number, unit = float(value), bare
-    elif isinstance(value, str) and (match := _QUANTITY.fullmatch(value.replace("−", "-"))):
-        number, unit = float(match[1]), unit_name(match[2]) or bare
-    else:
-        point = " with a decimal point" if isinstance(value, str) and "," in value else ""
-        raise ValueError(f'{value!r} is not {kind}; write a number{point}, or text such as "{example}"')
+        return float(value), ""
+    if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.replace("−", "-"))):
+        return float(match[1]), unit_name(match[2])
+    if is_expression(value):
+        raise ValueError(_MISPLACED)
+    point = " with a decimal point" if isinstance(value, str) and "," in value else ""
+    raise ValueError(f'{value!r} is not {kind}; write a number{point}, or text such as "{example}"')
+
+
+def _quantity(value: object, kind: str, scales: dict[str, float], bare: str, example: str) -> float:
+    number, unit = split_quantity(value, kind, example)
+    unit = unit or bare
     if unit not in scales:
         raise ValueError(f"{value!r} is not in a unit of {kind.split()[-1]}; use one of {', '.join(scales)}")
     if not math.isfinite(number * scales[unit]):
@@ -148,8 +178,32 @@ def parse_frequency(value: object) -> float:
     return hertz
 
 
+def parse_frequency_step(value: object) -> float:
+    """Hertz between two frequencies, which may be far fewer than any frequency has."""
+    if (hertz := _quantity(value, "a frequency", HERTZ, "hz", "10 MHz")) <= 0:
+        raise ValueError(f'{value!r} is no step; write one above zero, as "10 MHz"')
+    return hertz
+
+
+def _evaluated(value: object, info: ValidationInfo, kind: str | None) -> object:
+    """The bare number that an expression stands for. Any other value is left as it is."""
+    if not is_expression(value):
+        return value
+    if (evaluate := getattr(info.context, "evaluate", None)) is None:
+        raise ValueError(_MISPLACED)
+    return evaluate(value, kind)
+
+
 def _length(value: object, info: ValidationInfo) -> float:
-    return parse_length(value, info.context or Context())
+    return parse_length(_evaluated(value, info, "length"), info.context or Context())
+
+
+def _number(value: object, info: ValidationInfo) -> object:
+    return _evaluated(value, info, None)
+
+
+def _resistance(value: object, info: ValidationInfo) -> object:
+    return _evaluated(value, info, "resistance")
 
 
 def _angle(value: object) -> float:
@@ -173,7 +227,8 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Number = Annotated[float, Field(strict=True)]
+Number = Annotated[float, Field(strict=True), BeforeValidator(_number)]
+Impedance = Annotated[float, Field(strict=True, gt=0), BeforeValidator(_resistance)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 Angle = Annotated[float, BeforeValidator(_angle)]
 Frequency = Annotated[float, BeforeValidator(parse_frequency)]

@@ -1,5 +1,6 @@
 """One array, described fully enough for any solver to build it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ class ArrayDesign:
     element: None where the solver brings its own (a user's HFSS design, exported files).
     positions: (N, 3) in metres. Empty where the solver brings its own layout too.
     room: the lowest and highest x, and y, at which the solver can place an element, in metres; None for no limit.
+    parameters: the value of each parameter that the project varies, in SI units unless its range is bare.
     """
 
     frequencies: tuple[float, ...]
@@ -30,6 +32,7 @@ class ArrayDesign:
     positions: Real
     platform: Platform = field(default_factory=Platform)
     room: Room = UNLIMITED
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions", frozen(np.reshape(self.positions, (-1, 3))))

@@ -4,10 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from array_model.base.spec import Length, Number, Size, Spec
+from array_model.base.spec import Impedance, Length, Number, Size, Spec
 from array_model.geometry.platform import Dielectric
-
-Impedance = Annotated[Number, Field(gt=0)]
 
 
 class BaseElement(Spec):

@@ -5,8 +5,11 @@ from functools import cached_property
 
 from array_model.base.arrays import Complex, Real
 from array_model.base.errors import InputError
+from array_model.base.spec import Context, validated
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.elements import Element
 from array_model.geometry.layout import axis_azimuth
+from array_model.geometry.parameters import ParameterSpace, Values
 from array_model.goal import Requirements
 from array_model.goal.mask import TableMask
 from array_model.goal.region import Region
@@ -17,7 +20,8 @@ from array_model.response import ArrayResponse
 from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_response
-from mlaas.project.layouts import position_table, project_layout, regular_layout
+from mlaas.project.layouts import elevation, position_table, project_layout, regular_layout
+from mlaas.project.parametric import Dimensions, ParametricProject, Template
 from mlaas.project.schema import Project, Vary
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
@@ -70,6 +74,41 @@ class Job:
     @property
     def moves(self) -> bool:
         return self.project.vary.positions is not None
+
+    @property
+    def has_parameters(self) -> bool:
+        return self.project.vary.parameters is not None
+
+    @property
+    def varies_geometry(self) -> bool:
+        """Whether there is more than one design to solve."""
+        return self.moves or self.has_parameters
+
+    @cached_property
+    def _template(self) -> Template:
+        assert isinstance(self.project, ParametricProject)
+        return self.project.template()
+
+    @property
+    def parameters(self) -> ParameterSpace:
+        return self._template.space
+
+    def parameter_words(self, values: Values) -> str:
+        return self.parameters.words(values)
+
+    def at(self, values: Values) -> "Job":
+        """The job with its parameters at these values. Raises ``InputError`` if the project's tables refuse them."""
+        if not self.has_parameters:
+            return self
+        assert isinstance(self.project, ParametricProject)
+        project = self.project.with_dimensions(self._template.dimensions(values))
+        if project.array.count or project.array.grid:
+            positions = project_layout(project, None)
+        else:
+            positions = self.design.positions + [0, 0, elevation(project) - elevation(self.project)]
+        element = _completed(project.element, self.design.element)
+        changes = {"element": element, "positions": positions, "platform": project.platform, "parameters": dict(values)}
+        return replace(self, project=project, design=replace(self.design, **changes))
 
     @property
     def is_planar(self) -> bool:
@@ -148,6 +187,14 @@ class Job:
     def prepared(self, design: ArrayDesign) -> "Job":
         """The same job once the solver has filled in what the project left open."""
         return replace(self, design=design)
+
+
+def _completed(element: Element | None, prepared: Element | None) -> Element | None:
+    """The element, with the dimensions that it leaves out as the solver chose them."""
+    if element is None or prepared is None:
+        return element
+    dimensions = prepared.model_dump(exclude_none=True) | element.model_dump(exclude_none=True)
+    return validated(Dimensions, {"element": dimensions}, Context()).element
 
 
 def _leaves_the_weights_open(project: Project) -> bool:

@@ -11,9 +11,7 @@ from mlaas.project.schema import MOST_PORTS, Project
 
 
 def project_layout(project: Project, table: PositionTable | None) -> Real:
-    array, wavelength = project.array, SPEED_OF_LIGHT / project.frequency[0]
-    z = 0.0 if project.element is None else project.element.elevation(wavelength, project.platform.ground != "none")
-    rules = project.vary.positions
+    array, z, rules = project.array, elevation(project), project.vary.positions
     if table is not None:
         # A layout that was drawn flat, as for ideal elements, stands at the element's own height.
         return table.positions if table.positions[:, 2].any() else table.positions + np.array([0, 0, z])
@@ -22,6 +20,12 @@ def project_layout(project: Project, table: PositionTable | None) -> Real:
     if array.count is not None:
         return regular_layout(project, array.count, rules is not None and rules.y is not None, z)
     return np.empty((0, 3))
+
+
+def elevation(project: Project) -> float:
+    """The z in metres at which the element stands, unless a table gives its own."""
+    wavelength, is_grounded = SPEED_OF_LIGHT / project.frequency[0], project.platform.ground != "none"
+    return 0.0 if project.element is None else project.element.elevation(wavelength, is_grounded)
 
 
 def _pitch(project: Project) -> tuple[float, float]:

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError
-from array_model.base.problems import describe
-from array_model.base.spec import KIND_KEYS, METRES, Context, parse_frequency, unit_name
+from array_model.base.spec import KIND_KEYS, METRES, Context, parse_frequency, unit_name, validated
 from array_model.base.spelling import respelt_text
 from array_model.io.files import read_text
+from mlaas.project.bands import with_bands_listed
+from mlaas.project.parametric import has_parameters, parametric_project
 from mlaas.project.schema import Project
 
 if sys.version_info >= (3, 11):
@@ -102,15 +102,13 @@ def parse_project(tables: Mapping[str, Any], folder: Path) -> Project:
     unit = unit_name(str(data.get("unit", "lambda")))
     if unit not in ("lambda", *METRES):
         raise InputError(f"unit: {data['unit']!r} is not a unit of length; use one of lambda, {', '.join(METRES)}")
-    first = data.get("frequency")
     try:
+        first = with_bands_listed(data.get("frequency"))
         wavelength = SPEED_OF_LIGHT / parse_frequency(first[0] if isinstance(first, list | tuple) and first else first)
     except ValueError:
         wavelength = 1.0  # The validation below says what is wrong with the frequency.
-    try:
-        return Project.model_validate(data, context=Context(unit, wavelength, folder))
-    except ValidationError as error:
-        raise InputError(describe(error, data)) from error
+    context = Context(unit, wavelength, folder)
+    return parametric_project(data, context) if has_parameters(data) else validated(Project, data, context)
 
 
 def _all_keys(value: Any) -> set[str]:

@@ -6,13 +6,16 @@ import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from array_model.analysis.thermal import Cooling
-from array_model.base.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec, named
+from array_model.base.arrays import SPEED_OF_LIGHT
+from array_model.base.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec, named, unit_name
 from array_model.geometry.elements import Element
+from array_model.geometry.parameters import MOST_PARAMETERS, Parameter, ParameterSpace
 from array_model.geometry.platform import Platform
 from array_model.goal import Goal
 from array_model.goal.beam import Beam, Phi, Radius
 from hfss_bridge.catalog import solver_class, solver_names
 from hfss_bridge.solver import Solver
+from mlaas.project.bands import MOST_FREQUENCIES, with_bands_listed
 from optimizers.algorithms.population import PopulationSettings
 from optimizers.excitation import Mode
 from optimizers.layout import methods as layout_methods
@@ -20,10 +23,11 @@ from optimizers.layout.thinning import ThinningRules
 from optimizers.spaces.rules import PositionRules
 from optimizers.weights import methods
 
-MOST_PORTS, MOST_FREQUENCIES, MOST_BEAMS = 4096, 201, 4096
+MOST_PORTS, MOST_BEAMS = 4096, 4096
 Ports = Annotated[Count, Field(le=MOST_PORTS)]
-Frequencies = Annotated[OneOrMore[Frequency], Field(max_length=MOST_FREQUENCIES)]
+Frequencies = Annotated[OneOrMore[Frequency], Field(max_length=MOST_FREQUENCIES), BeforeValidator(with_bands_listed)]
 Positive = Annotated[Number, Field(gt=0)]
+Spacing = Annotated[OneOrMore[Size], Field(max_length=2)]
 Deviation = Annotated[Number, Field(ge=0, le=90)]
 
 
@@ -31,7 +35,7 @@ class ArrayTable(Spec):
     count: Ports | None = None
     grid: tuple[Ports, Ports] | None = None
     file: InputPath | None = None
-    spacing: Annotated[OneOrMore[Size], Field(max_length=2)] | None = None
+    spacing: Spacing | None = None
     failed: tuple[Count | str, ...] = ()
     weights: InputPath | None = None
 
@@ -54,6 +58,8 @@ class Vary(Spec):
     dynamic_range: Positive | None = None
     phase_bits: Annotated[Count, Field(le=16)] | None = None
     attenuator_step: Positive | None = None
+    parameters: Annotated[dict[str, Parameter], Field(min_length=1, max_length=MOST_PARAMETERS)] | None = None
+    constraints: Annotated[OneOrMore[str], Field(max_length=100)] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Vary":
@@ -64,7 +70,16 @@ class Vary(Spec):
             raise ValueError("thinning switches the equal elements of a fixed layout; remove positions and excitation")
         if self.count and (self.positions is None or not 2 <= self.count[0] <= self.count[1]):
             raise ValueError("count = [fewest, most] needs positions to vary too, and at least two elements")
+        if self.constraints and not self.parameters:
+            raise ValueError("constraints are inequalities between parameters; add [vary.parameters], or remove them")
+        if self.parameters and (self.thinning or self.count):
+            raise ValueError("parameters are varied for one set of elements; remove them, or thinning and count")
         return self
+
+    def parameter_space(self, frequency: float, unit: str | None) -> ParameterSpace:
+        """For a design frequency in Hz, and the project's ``unit`` if it states one."""
+        wavelength, length_unit = SPEED_OF_LIGHT / frequency, unit_name(unit or "lambda")
+        return ParameterSpace(self.parameters or {}, self.constraints or (), wavelength, length_unit, unit is not None)
 
 
 class Steps(Spec):

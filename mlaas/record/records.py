@@ -62,6 +62,7 @@ class Manifest(Record):
     prepared_element: dict[str, Any] | None = None
     prepared_positions: Positions | None = None
     prepared_room: Room = UNLIMITED
+    prepared_parameters: dict[str, float] = {}
     patience_from: int = 0
     stopped: Stop | None = None
     failure: str | None = None
@@ -71,11 +72,12 @@ class Proposal(Record):
     """``proposal.json``: a layout to simulate, and what was expected of it. Written before its simulation.
 
     model: what ``predicted`` came from. held_out_db: each surrogate's error, where they were compared.
-    trust_radius: in wavelengths, of a refinement.
+    trust_radius: in wavelengths, of a refinement. parameters: their values, as in ``ArrayDesign``.
     """
 
     step: Step
     positions: Positions
+    parameters: dict[str, float] = {}
     weights: Weights | None = None
     model: str | None = None
     predicted: list[BeamFigures] | None = None

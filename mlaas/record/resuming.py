@@ -11,10 +11,9 @@ from array_model.base.errors import InputError
 from array_model.io.files import digest_of
 from array_model.io.held_files import retrying
 from mlaas.project.job import Job
-from mlaas.project.schema import Project
 from mlaas.record.records import FORMAT_VERSION, Manifest
 from mlaas.record.run_folder import RunFolder
-from mlaas.record.stored_project import solver_traits, stored_form, stored_project
+from mlaas.record.stored_project import from_stored_form, solver_traits, stored_form, stored_project
 
 _OUTPUTS = ("design.csv", "result.json", "report.html", "simulations", "front.csv", "front", "beam-table.csv")
 # Keys that decide how far a run goes, what it learns from or what is shown of it, never what any simulation gives.
@@ -93,7 +92,7 @@ def _changes(folder: RunFolder, job: Job, seed: int | None) -> list[str]:
     # Through the schema again, so that keys added since the run began have their defaults on both sides.
     was, now = (
         each.model_dump(mode="json", by_alias=True)
-        for each in (stored_project(manifest), Project.model_validate(stored_form(project)))
+        for each in (stored_project(manifest), from_stored_form(stored_form(project)))
     )
     changes = [text for key, text in _differences(was, now, "") if not key.startswith(free)]
     if not changes and not _is_same_layout(manifest, job):

@@ -101,12 +101,21 @@ class RunFolder:
             return design
         element = manifest.prepared_element and TypeAdapter(Element).validate_python(manifest.prepared_element)
         return replace(
-            design, element=element or None, positions=manifest.prepared_positions, room=manifest.prepared_room
+            design,
+            element=element or None,
+            positions=manifest.prepared_positions,
+            room=manifest.prepared_room,
+            parameters=manifest.prepared_parameters,
         )
 
     def keep_prepared(self, design: ArrayDesign) -> None:
         element = design.element and design.element.model_dump(mode="json", by_alias=True)
-        self.update(prepared_element=element, prepared_positions=design.positions, prepared_room=design.room)
+        self.update(
+            prepared_element=element,
+            prepared_positions=design.positions,
+            prepared_room=design.room,
+            prepared_parameters=dict(design.parameters),
+        )
 
     def front(self) -> Front | None:
         front = read_record(self.path, Front)

@@ -11,12 +11,19 @@ from array_model.geometry.design import ArrayDesign
 from array_model.response import ArrayResponse
 from hfss_bridge.catalog import is_known
 from hfss_bridge.solver import ProgressCallback, Solver
+from mlaas.project.parametric import ParametricProject
 from mlaas.project.schema import Project
 from mlaas.record.records import Manifest, SolverTraits
 
 
 def stored_form(project: Project) -> dict[str, Any]:
     return project.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def from_stored_form(tables: dict[str, Any]) -> Project:
+    if "expressions" in tables:
+        return ParametricProject.model_validate(tables).with_solver_told()
+    return Project.model_validate(tables)
 
 
 def solver_traits(solver: Solver) -> SolverTraits:
@@ -28,10 +35,10 @@ def stored_project(manifest: Manifest) -> Project:
     if is_known(name):
         # A plug-in's keys may have changed since the run, and then it counts as missing.
         with suppress(ValidationError):
-            return Project.model_validate(manifest.project)
+            return from_stored_form(manifest.project)
     # The first release kept no traits.
     traits = manifest.solver_traits or SolverTraits(label=f"the solver {name!r}", full_wave=True, idealised=False)
-    return Project.model_validate(manifest.project | {"solver": _missing_solver(manifest.project["solver"], traits)})
+    return from_stored_form(manifest.project | {"solver": _missing_solver(manifest.project["solver"], traits)})
 
 
 def _missing_solver(table: dict[str, Any], traits: SolverTraits) -> Solver:

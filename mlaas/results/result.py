@@ -1,6 +1,6 @@
 """What a run gives back in Python."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from array_model.base.arrays import Complex, Real
@@ -20,6 +20,7 @@ class Result:
     simulations: full-wave layouts solved. beams: each beam's figures, at their worst over the frequencies.
     positions: (N, 3) in metres. weights: (B, N), incident waves of unit total power.
     verdict: the outcome in a few sentences.
+    parameters: each chosen value by name: bare where its range is bare, and otherwise in SI units.
     """
 
     folder: Path
@@ -31,6 +32,7 @@ class Result:
     weights: Complex
     verdict: str
     _response_file: Path
+    parameters: dict[str, float] = field(default_factory=dict)
 
     def response(self) -> ArrayResponse:
         """The S-matrix and embedded patterns that the figures come from."""
@@ -58,4 +60,5 @@ def result_of(folder: Path, history: History, verdict: str) -> Result:
         weights=found.weights,
         verdict=verdict,
         _response_file=best.trial.response_file,
+        parameters=dict(best.trial.proposal.parameters),
     )
