@@ -3,9 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from array_model.base.arrays import Complex, Real
 from array_model.base.errors import InputError
 from array_model.base.spec import Context, validated
+from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Element
 from array_model.geometry.layout import axis_azimuth
@@ -21,7 +24,7 @@ from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_response
 from mlaas.project.layouts import elevation, position_table, project_layout, regular_layout
-from mlaas.project.parametric import Dimensions, ParametricProject, Template
+from mlaas.project.parametric import Dimensions, ParametricProject, Template, first_allowed
 from mlaas.project.schema import Project, Vary
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
@@ -105,10 +108,38 @@ class Job:
         if project.array.count or project.array.grid:
             positions = project_layout(project, None)
         else:
-            positions = self.design.positions + [0, 0, elevation(project) - elevation(self.project)]
+            positions = self.design.positions + np.array([0, 0, elevation(project) - elevation(self.project)])
         element = _completed(project.element, self.design.element)
-        changes = {"element": element, "positions": positions, "platform": project.platform, "parameters": dict(values)}
-        return replace(self, project=project, design=replace(self.design, **changes))
+        design = ArrayDesign(
+            self.design.frequencies, element, positions, project.platform, self.design.room, dict(values)
+        )
+        return replace(self, project=project, design=design)
+
+    def design_of(self, values: Values, positions: Real | None = None) -> ArrayDesign:
+        """What to solve for some values of the parameters. Raises ``InputError`` if that cannot be built.
+
+        positions: (N, 3), of elements that move. By default they are at the project's start.
+        """
+        job = self.at(values)
+        design = job.design
+        if self.moves:
+            space = job.space()
+            free = space.start() if positions is None else space.repair(space.encode(positions))
+            if free is None:
+                raise InputError("vary.positions: no layout of elements of this size keeps the rules; ease them")
+            design = design.moved(space.decode(free))
+        elif len(design.positions):
+            require_clearance(design)
+        self.project.solver.check(design)
+        return design
+
+    def first_design(self) -> ArrayDesign:
+        """The project's own, or the nearest to it that obeys the rules. Raises ``InputError`` if there is none."""
+        if not self.has_parameters:
+            return self.design.moved(self.space().decode(self.space().start())) if self.moves else self.design
+        space = self.parameters
+        start = space.values(space.start) | dict(self.design.parameters) | space.given_starts
+        return self.design_of(first_allowed(space, self.design_of, start))
 
     @property
     def is_planar(self) -> bool:
@@ -187,6 +218,13 @@ class Job:
     def prepared(self, design: ArrayDesign) -> "Job":
         """The same job once the solver has filled in what the project left open."""
         return replace(self, design=design)
+
+
+def require_clearance(design: ArrayDesign) -> None:
+    """Refuse a layout whose parts touch."""
+    if found := collisions(design):
+        more = f" (and {len(found) - 1} more like it)" if len(found) > 1 else ""
+        raise InputError(f"array: {found[0]}{more}; change array.spacing or the positions, or check the units")
 
 
 def _completed(element: Element | None, prepared: Element | None) -> Element | None:

@@ -169,10 +169,11 @@ def parametric_project(tables: dict[str, Any], context: Context) -> Project:
 
     others = {key: value for key, value in tables.items() if key not in _only(tables, "element", "platform")}
     for key, pitch in pitches.items():
-        others[key] = others[key] | dict.fromkeys(pitch, [f"{metres!r} m" for metres in dimensions.array.spacing or ()])
+        (spacing,) = pitch
+        others[key] = others[key] | {spacing: [f"{metres!r} m" for metres in dimensions.array.spacing or ()]}
     project = validated(Project, others, context)
     budget = _usual_budget(len(space)) | project.budget.model_dump(exclude_unset=True)
-    keys = dict(project) | {"budget": project.budget.model_copy(update=budget)}
+    keys: dict[str, Any] = dict(project) | {"budget": project.budget.model_copy(update=budget)}
     keys |= {"expressions": template.tables, "is_unit_stated": "unit" in tables}
     parametric = ParametricProject.model_construct(project.model_fields_set, **keys)
     return parametric.with_dimensions(dimensions).with_solver_told()
