@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from array_model.analysis.figures import beam_pattern
+from array_model.analysis.judging import shortfalls
 from array_model.base.arrays import LOWEST_DB, Real, decibels, squared, wavenumber
 from array_model.base.directions import angle_between, to_angles
 from array_model.base.text import gigahertz
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
+from array_model.goal.kinds import GOAL_KINDS
 from array_model.response.metrics import active_reflection
 from mlaas.results.studies import Studies
 
@@ -24,12 +26,15 @@ _AS_HIGH, _STRONG = 0.1, 6.0
 _UNCOUNTED, _MOST_SEARCHED = 1.0, 8
 # The share of their most that equal elements must add up to again for a lobe to be a grating lobe.
 _IN_PHASE = 0.5
+# Of the incident power, how far the radiated and the accepted may differ before an efficiency is qualified.
+_UNACCOUNTED = 0.02
 
 
 def cautions(studies: Studies) -> list[str]:
     """At most a sentence of each kind, on the beam that is worst in it."""
-    kinds = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe, _reflection, _unbalanced_power, _yield)
-    return [sentence for kind in kinds for sentence in kind(studies)]
+    of_patterns = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe)
+    of_power = (_reflection, _unbalanced_power, _doubtful_efficiency)
+    return [sentence for kind in (*of_patterns, *of_power, _yield) for sentence in kind(studies)]
 
 
 def _worst_beams(studies: Studies, severity: Callable[[BeamFigures], float | None]) -> list[int]:
@@ -183,12 +188,42 @@ def _unbalanced_power(studies: Studies) -> Iterator[str]:
         )
 
 
+def _doubtful_efficiency(studies: Studies) -> Iterator[str]:
+    """Where the figure that a goal on efficiency is judged by is only a bound."""
+    if not studies.requirements.goal.involves("efficiency"):
+        return
+    efficiencies = [figures.efficiency_percent for figures in studies.validation.figures]
+    index = int(np.argmin([value or 0.0 for value in efficiencies]))
+    powers = [
+        (float(each.radiated_power), each.accepted_power)
+        for each in _patterns(studies, index)
+        if each.radiated_power is not None and each.accepted_power is not None
+    ]
+    if not powers:
+        return
+    (radiated, accepted), last = min(powers, key=min), studies.response.theta[-1]
+    misses_directions = last < 180 and studies.job.design.platform.ground != "infinite"
+    if radiated > accepted + _UNACCOUNTED:
+        yield (
+            f"The total efficiency is an upper bound. The patterns radiate {100 * radiated:.1f} % of the incident "
+            f"power, but the ports accept only {100 * accepted:.1f} %, which is taken instead, so no loss is counted."
+        )
+    elif misses_directions and radiated < accepted - _UNACCOUNTED:
+        yield (
+            f"The total efficiency counts only what is radiated up to theta {last:g} degrees, where the patterns end. "
+            f"Unless the ground is infinite, it may be as high as {100 * accepted:.1f} %; export the whole sphere."
+        )
+
+
 def _yield(studies: Studies) -> Iterator[str]:
     found, goal = studies.tolerance, studies.requirements.goal
     if found is not None and found.share < _POOR_YIELD:
         remedy = "ease the limits or the errors"
         if goal.objective and studies.job.project.vary.excitation != "uniform":
             remedy = "give a gain floor, and neither minimize nor maximize, so that the margins are widened"
+        missed = [GOAL_KINDS[name] for name in shortfalls(goal, studies.validation.figures)]
+        if fixed := [kind.words for kind in missed if not kind.depends_on_weights]:
+            remedy = f"mend the {' and the '.join(fixed)}, which every trial misses"
         yield (
             f"The yield is poor: {round(found.share * len(found.trials))} of {len(found.trials)} trials with the "
             f"stated errors meet every goal. For more, {remedy}."

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from array_model.analysis.judging import excess, verdicts
+from array_model.analysis.judging import excess, shortfalls, verdicts
 from array_model.base.arrays import Mask
+from array_model.base.text import gigahertz
 from array_model.goal import Requirements
 from array_model.goal.beam import Beam
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.goal import Goal
 from array_model.goal.kinds import GOAL_KINDS
+from array_model.goal.kinds.scattering import ScatteringKind
 from array_model.response import ArrayResponse
 from array_model.response.bounds import AimedArray
 from array_model.response.metrics import radiation_matrix
@@ -31,6 +33,7 @@ def full_verdict(manifest: Manifest, history: History, studies: Studies) -> str:
     project, found = history.job.project, studies.validation
     sentences = [
         f"{outcome(history)}: {summary(project.goal, found.figures)}.",
+        *_parameters(history),
         *_explanation(history, found.figures, studies.response),
         *(f"{CAUTION}{sentence}" for sentence in cautions(studies)),
         f"Figures from {project.solver.label}.",
@@ -54,25 +57,57 @@ def missed_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[str]:
     return missed
 
 
+def _parameters(history: History) -> list[str]:
+    job, best = history.job, history.best
+    if best is None or not job.has_parameters:
+        return []
+    return [f"Parameters: {job.parameter_words(best.trial.proposal.parameters)}."]
+
+
 def _explanation(history: History, beams: Sequence[BeamFigures], response: ArrayResponse) -> list[str]:
     """Sentences on the goals that are not met; none if all are."""
-    project = history.job.project
+    job, project = history.job, history.job.project
     if not (missed := missed_goals(project.goal, beams)):
         return []
     sentences, beyond = [f"Missed: {', '.join(missed)}."], excess(project.goal, beams)
-    limited = [each.goal for each in verdicts(project.goal, beams) if each.limit is not None]
-    tight = [GOAL_KINDS[name].words for name in limited if beyond[name] > -_BINDING]
-    if not (history.job.moves or project.vary.excitation != "uniform" or project.vary.thinning):
+    missed_kinds = [GOAL_KINDS[name] for name in shortfalls(project.goal, beams)]
+    for kind in missed_kinds:
+        if isinstance(kind, ScatteringKind):
+            sentences += _beyond_weights(kind, response, job.requirements(response))
+    if not (job.varies_geometry or project.vary.excitation != "uniform" or project.vary.thinning):
         return [*sentences, *(_proofs(history, response) or ["Nothing was free to vary; see [vary] for what may be."])]
-    if not (method := project.optimizer.weights).pursues_goals:
+    could_weights_help = any(kind.depends_on_weights for kind in missed_kinds)
+    if not (job.varies_geometry or could_weights_help):
+        return sentences
+    if could_weights_help and not (method := project.optimizer.weights).pursues_goals:
         remedy = f'The {method.method} method does not pursue the goals; with weights = "auto", a search does.'
         return [*sentences, *(_proofs(history, response) or [remedy])]
-    if len(tight) > 1:
+    limited = [GOAL_KINDS[each.goal] for each in verdicts(project.goal, beams) if each.limit is not None]
+    # On a fixed geometry, nothing can be traded for its match or its isolation.
+    traded = [kind for kind in limited if job.varies_geometry or kind.depends_on_weights]
+    if len(tight := [kind.words for kind in traded if beyond[kind.name] > -_BINDING]) > 1:
         sentences.append(
             f"These goals conflict in the best design found, so easing one may free another: {', '.join(tight)}."
         )
     proofs = _proofs(history, response)
     return [*sentences, *(proofs or ["No bound shows the goals to be impossible; this is the best that was found."])]
+
+
+def _beyond_weights(kind: ScatteringKind, response: ArrayResponse, requirements: Requirements) -> Iterator[str]:
+    """That only the geometry can mend a missed limit on the S-matrix, and where it is worst."""
+    if response.s is None:
+        return
+    entries = [
+        (entry, frequency)
+        for frequency in requirements.frequencies
+        if (entry := kind.worst_entry(response.s[response.index_of(frequency)], requirements.failed))
+    ]
+    if entries:
+        (_, *ports), frequency = max(entries)
+        first, last = (response.ports[port] for port in sorted(ports))
+        where = f"at port {first}" if first == last else f"between ports {first} and {last}"
+        when = f" at {gigahertz([frequency])}" if len(entries) > 1 else ""
+        yield f"No weights change the {kind.words}; only the geometry does. It is worst {where}{when}."
 
 
 def _forbids_its_aim(beam: Beam) -> bool:
@@ -95,7 +130,10 @@ def _proofs(history: History, response: ArrayResponse) -> list[str]:
     ]
     aims = list(_aimed_arrays(response, requirements, driven))
     bounds = (GOAL_KINDS[name].proof_of_impossibility(goal, aims) for name in goal.limits())
-    return [*contradictions[:1], *filter(None, bounds)]
+    proved = [sentence for sentence in bounds if sentence]
+    if proved and history.job.has_parameters:
+        proved.append("That holds for these values of the parameters, and others may do better.")
+    return [*contradictions[:1], *proved]
 
 
 def _aimed_arrays(response: ArrayResponse, requirements: Requirements, driven: Mask) -> Iterator[AimedArray]:

@@ -32,8 +32,11 @@ CASES = {
     "beamwidth": ({"beamwidth": 12.5}, {"theta": 20}),
     "least_beamwidth": ({"beamwidth": [20, 40]}, {"theta": 20}),
     "pointing": ({"pointing": 0.2}, {"theta": 50}),
+    "efficiency": ({"efficiency": "92 %"}, PENCIL),
 }
-NOT_CONVEX = ("arc", "imbalance", "least_beamwidth")
+NOT_CONVEX = ("arc", "imbalance", "least_beamwidth", "efficiency")
+# The others are tested in tests/optimizers/test_port_goals.py.
+OF_WEIGHTS = [name for name, kind in GOAL_KINDS.items() if kind.depends_on_weights]
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +55,7 @@ def test_a_kind_names_figures_that_are_reported(name):
     assert (name in Goal.model_fields) == (kind.value_type is not None)
 
 
-@pytest.mark.parametrize("name", GOAL_KINDS)
+@pytest.mark.parametrize("name", OF_WEIGHTS)
 def test_a_kind_s_terms_lead_a_search_to_meet_what_is_measured(name, response):
     goal, beam = CASES[name]
     requirements = Requirements((FREQUENCY,), (Beam(**beam),), Goal(**goal), Region(phi=0))
@@ -70,7 +73,7 @@ def test_a_kind_s_terms_lead_a_search_to_meet_what_is_measured(name, response):
     assert verdict.margin >= 0
 
 
-@pytest.mark.parametrize("name", GOAL_KINDS)
+@pytest.mark.parametrize("name", OF_WEIGHTS)
 def test_a_cone_program_is_used_only_where_the_terms_are_convex(name, response):
     goal, beam = CASES[name]
     requirements = Requirements((FREQUENCY,), (Beam(**beam),), Goal(**goal), Region(phi=0))
@@ -81,3 +84,13 @@ def test_a_cone_program_is_used_only_where_the_terms_are_convex(name, response):
 def test_a_figure_that_could_not_be_measured_misses_its_limit_but_no_side_lobe_meets_one():
     found = verdicts(Goal(sll=-30, arc=-10), [BeamFigures(gain_dbi=5.0)])
     assert {each.goal: each.met for each in found} == {"sll": True, "arc": False}
+
+
+def test_an_efficiency_out_of_reach_is_approached_with_the_beam_still_the_highest_lobe(response):
+    requirements = Requirements((FREQUENCY,), (Beam(**PENCIL),), Goal(efficiency=0.99), Region(phi=0))
+    plain, found = (
+        assess(response, synthesise(response, requirements, Feed(mode)), requirements)[0]
+        for mode in ("uniform", "complex")
+    )
+    assert found.efficiency_percent > plain.efficiency_percent + 3
+    assert found.sll_db < -2.9

@@ -18,6 +18,7 @@ FLOOR_DB = -100.0
 ANGLE_DEG, WIDTH_SHARE = 0.05, 0.01
 CROSS_POLAR_DB = 0.15  # its top is read off the grid, without climbing
 LOWEST_IS_WORST = {"gain_dbi", "directivity_dbi", "plain_gain_dbi", "least_beamwidth_deg"}
+LOWEST_IS_WORST |= {"isolation_db", "efficiency_percent"}
 FLOORS = {"gain": "gain_dbi", "directivity": "directivity_dbi"}
 CEILINGS = {
     "sll": "sll_db",
@@ -120,8 +121,19 @@ class Judge:
         for view, plain in zip(self.views, self.plain_readings(beam), strict=True):
             pattern = Pattern(view, weights)
             one, other = (Reading(pattern, beam, self.goal, lean).figures(plain) for lean in (-1, 1))
-            band.append({name: either(one[name], other[name]) for name in one})
+            band.append({name: either(one[name], other[name]) for name in one} | self.passive(view.array))
         return {name: (smallest if name in LOWEST_IS_WORST else largest)(at[name] for at in band) for name in band[0]}
+
+    def passive(self, array):
+        """The match and the isolation of the ports that work."""
+        if array.s_matrix is None:
+            return {}
+        sizes, error = np.abs(array.s_matrix[self.live][:, self.live]), array.accuracy.reflection
+        figures = {"match_db": blurred(sizes.diagonal().max(), error)}
+        if len(sizes) > 1:
+            coupling = blurred((sizes - np.diag(sizes.diagonal())).max(), error)
+            figures["isolation_db"] = exactly(0).minus(coupling.floored())
+        return figures
 
     def margins(self, figures):
         """How far within each of its limits a beam is; negative where it misses."""
@@ -319,6 +331,12 @@ class Reading:
         ports = [blurred(abs(b / a), error / abs(a)) for a, b in zip(waves[on], back[on], strict=True)]
         return {"max_arc_db": largest(ports), "tarc_db": blurred(np.linalg.norm(back), self.accuracy.reflection)}
 
+    def efficiency(self):
+        """Wires have no loss, so all that does not come back is radiated."""
+        back = np.linalg.norm(self.pattern.array.s_matrix @ self.pattern.waves)
+        sizes = np.maximum(back + self.accuracy.reflection * np.array([0, 1, -1]), 0)
+        return Figure(*100 * (1 - sizes**2)).widened(100 * (10 ** (self.accuracy.level_db / 10) - 1))
+
     def figures(self, plain):
         gains = self.gains()
         widths = [self.beamwidth(peak) for peak in self.peaks]
@@ -341,7 +359,7 @@ class Reading:
         if "nulls" in self.beam:
             figures["null_excess_db"] = largest(self.null_excess(null) for null in self.beam["nulls"])
         if self.pattern.array.s_matrix is not None:
-            figures |= self.reflections()
+            figures |= self.reflections() | {"efficiency_percent": self.efficiency()}
         return figures
 
 

@@ -106,7 +106,9 @@ def _stay_highest(terms: BeamTerms, lobes: Sequence[MainLobe]) -> None:
     is_about_power = goal.involves("arc") or goal.involves("efficiency")
     if is_about_power and not (terms.beam.is_shaped or goal.involves("least_beamwidth")):
         # These goals alone gain by sending the power elsewhere, and would use all that is allowed.
-        ceilings.append(([lobe.scaled(2.0) for lobe in lobes], HALF_POWER_DB))
+        # Efficiency would also raise the lobe next to the beam until that is taken for the peak.
+        room = 1.0 if goal.involves("efficiency") else 2.0
+        ceilings.append(([lobe.scaled(room) for lobe in lobes], HALF_POWER_DB))
     for outlines, ceiling in ceilings:
         # Side lobes that have a limit are far lower already.
         is_unlimited = outside(outlines, terms.cover) & ~(terms.is_side_lobe & goal.involves("sll"))
