@@ -123,7 +123,7 @@ def _prepared(job: Job, folder: RunFolder, executor: Executor) -> Job:
     if not any(trial.response_file.exists() for trial in folder.trials()):
         executor.solver.keep_inputs(executor.folder)
     if folder.manifest().prepared_positions is None:
-        folder.keep_prepared(executor.prepare(job.design))
+        folder.keep_prepared(executor.prepare(job.first_design() if job.has_parameters else job.design))
     job = job.prepared(folder.prepared(job.design))
     if job.moves and not len(job.design.positions):
         raise InputError("vary.positions: this solver's layout is fixed; remove the key")

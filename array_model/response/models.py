@@ -1,4 +1,4 @@
-"""An array as a function of where its elements are: the form in which optimisers see any model of it.
+"""An array as a function of its layout or its parameters: the form in which optimisers see any model of it.
 
 Gradients run backwards. For a real cost and a complex quantity z, "the gradient" is dcost/dRe z + j dcost/dIm z,
 and "the adjoint" is its conjugate.
@@ -32,6 +32,57 @@ Radiator = Callable[[Real, Complex], Radiation]
 class ArrayModel(Protocol):
     def toward(self, directions: Real, frequencies: Sequence[float], reflection: bool) -> Radiator:
         """Prepare to radiate many layouts toward unit vectors (D, 3), at frequencies in Hz."""
+
+
+class Placement(NamedTuple):
+    """Positions (N, 3) in metres as a linear function of a point (P,): ``origin + slopes @ point``."""
+
+    origin: Real
+    slopes: Real
+
+    @classmethod
+    def through(cls, points: Real, positions: Real) -> "Placement":
+        """Exact at the first of some points (R, P), and the best fit to the positions (R, N, 3) at the others."""
+        moves = (positions - positions[0]).reshape(len(points), -1)
+        slopes = np.linalg.lstsq(points - points[0], moves, rcond=1e-6)[0].T.reshape(*positions.shape[1:], -1)
+        return cls(positions[0] - slopes @ points[0], slopes)
+
+    def __call__(self, point: Real) -> Real:
+        return self.origin + self.slopes @ point
+
+    def backward(self, d_positions: Real) -> Real:
+        """The gradient of the point from that of the positions, (N, 3) or only x and y (N, 2)."""
+        return np.einsum("na,nap->p", d_positions, self.slopes[:, : d_positions.shape[1]])
+
+
+class PointRadiation(NamedTuple):
+    """As ``Radiation``, with S (F, N, N) and the radiated power (F, B) if it is known.
+
+    backward: from the gradients of these four, or None, to those of the weights (B, N) and of the point (P,).
+    """
+
+    field: Complex
+    reflected: Complex
+    s: Complex
+    radiated: Real | None
+    backward: Callable[[Complex, Complex | None, Complex | None, Real | None], tuple[Complex, Real]]
+
+
+PointRadiator = Callable[[Real, Complex, int | None], PointRadiation]
+"""From a point (P,), the waves (B, N) of B beams, and the number of a draw of the model's error, or None."""
+
+
+class ParametricModel(Protocol):
+    """An array as a function of a point, which holds its parameters and the coordinates of elements that move."""
+
+    @property
+    def placement(self) -> Placement: ...
+
+    @property
+    def has_radiated_power(self) -> bool: ...
+
+    def toward(self, directions: Real) -> PointRadiator:
+        """Prepare to radiate toward unit vectors (D, 3), at the frequencies that it has learned."""
 
 
 class Phases:

@@ -25,8 +25,12 @@ def attempt(solve: Solve, solver: Solver, design: ArrayDesign, folder: Path, pro
             response = solve(design, folder)
             if solver.full_wave:
                 require_physical(design, response)
-        except InputError:
-            raise
+        except InputError as error:
+            if not design.parameters:
+                raise
+            # Other values of the parameters may do, and these would only be refused again.
+            progress(f"The design cannot be built: {error}")
+            return [f"it cannot be built: {error}"], time.monotonic() - began
         except Exception as error:  # However a solver breaks, the run goes on.
             if isinstance(error, OSError) and error.errno in _DISK_FAULTS:
                 raise

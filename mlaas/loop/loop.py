@@ -10,6 +10,8 @@ from array_model.response import ArrayResponse
 from array_model.response.response_file import save_response
 from hfss_bridge.solver import ProgressCallback
 from mlaas.execution.executors import Executor
+from mlaas.loop.parametric.proposing import ParametricProposer
+from mlaas.loop.parametric.training import Trainer
 from mlaas.loop.proposing import Proposer
 from mlaas.loop.validating import validate
 from mlaas.project.job import Job
@@ -20,7 +22,8 @@ from mlaas.record.trial import Trial
 from mlaas.record.wording import trial_line
 
 # Layouts that may fail one after another before the fault is taken to be the solver's.
-_FAILURES_IN_A_ROW = 3
+# Much of the ranges of parameters may be impossible to build, and that is found out only by trying.
+_FAILURES_IN_A_ROW, _FAILURES_WITH_PARAMETERS = 3, 8
 
 
 class Loop:
@@ -38,6 +41,7 @@ class Loop:
         self.progress, self.refresh = progress, refresh
         self.manifest = folder.manifest()
         self.trials = {trial.number: trial for trial in folder.trials()}
+        self._trainer = Trainer()
 
     @property
     def history(self) -> History:
@@ -86,7 +90,7 @@ class Loop:
         history, project = self.history, self.job.project
         if history.best is None:
             return None
-        if not self.job.moves or not project.solver.full_wave:
+        if not self.job.takes_rounds:
             return "done"
         is_fewest = project.vary.count is None or len(history.best.validation.ports) == project.vary.count[0]
         if history.goals_met and project.goal.improved is None and is_fewest:
@@ -107,9 +111,12 @@ class Loop:
         left = max(self.job.project.budget.simulations - len(history.solved), 1)
         batch_size = self.executor.batch_size if self.job.project.solver.full_wave else 1
         was_extended = len(history.trials) == self.manifest.patience_from
-        proposed = Proposer(history, self.manifest.seed, self.progress, force_proposal=was_extended).propose(
-            min(batch_size, left)
-        )
+        proposer: Proposer | ParametricProposer
+        if self.job.has_parameters:
+            proposer = ParametricProposer(history, self.manifest.seed, self.progress, self._trainer)
+        else:
+            proposer = Proposer(history, self.manifest.seed, self.progress, force_proposal=was_extended)
+        proposed = proposer.propose(min(batch_size, left))
         seconds = (time.monotonic() - began) / max(len(proposed), 1)
         trials = []
         for number, (proposal, prediction) in reversed(list(enumerate(proposed, max(self.trials, default=0) + 1))):
@@ -126,11 +133,11 @@ class Loop:
     def _simulate(self, pending: Sequence[Trial]) -> None:
         unsolved, seconds = [trial for trial in pending if not trial.response_file.exists()], {}
         if unsolved:
-            numbers = ", ".join(str(trial.number) for trial in unsolved)
-            self.progress(
-                f"Simulating layout {numbers}" if self.job.project.solver.full_wave else "Reading the response"
-            )
-        tasks = [(self.job.design.moved(trial.proposal.positions), trial.folder / "solver") for trial in unsolved]
+            self.progress(self._announcement(unsolved))
+        tasks = [
+            (self.job.design_for(trial.proposal.parameters, trial.proposal.positions), trial.folder / "solver")
+            for trial in unsolved
+        ]
         for index, (outcome, taken) in self.executor.solve_all(tasks):
             trial, taken = unsolved[index], taken / min(len(tasks), self.executor.batch_size)
             if isinstance(outcome, ArrayResponse):
@@ -144,6 +151,14 @@ class Loop:
                 self.executor.solver.discard(trial.folder / "solver")
                 self._validate(self.folder.new_trial(trial.number, trial.proposal), seconds.get(trial.number, 0.0))
 
+    def _announcement(self, trials: Sequence[Trial]) -> str:
+        is_full_wave = self.job.project.solver.full_wave
+        if self.job.has_parameters:
+            designs = (f"{trial.number} ({self.job.parameter_words(trial.proposal.parameters)})" for trial in trials)
+            return f"{'Simulating' if is_full_wave else 'Evaluating'} design {', '.join(designs)}"
+        numbers = ", ".join(str(trial.number) for trial in trials)
+        return f"Simulating layout {numbers}" if is_full_wave else "Reading the response"
+
     def _validate(self, trial: Trial, solve_seconds: float) -> None:
         began = time.monotonic()
         if self.job.project.vary.excitation != "uniform":
@@ -154,7 +169,7 @@ class Loop:
         self.progress(trial_line(self.history, self.trials[trial.number]))
 
     def _give_up_if_failing(self) -> None:
-        allowed = _FAILURES_IN_A_ROW if self.job.moves else 1
+        allowed = _FAILURES_WITH_PARAMETERS if self.job.has_parameters else _FAILURES_IN_A_ROW if self.job.moves else 1
         if sum(trial.failure is not None for trial in self.history.trials[-allowed:]) == allowed:
             raise SolverError(self._last_reason())
 

@@ -54,7 +54,7 @@ class Proposer:
         settings, samples_due = self.project.surrogate, self._samples_due()
         learns_first = settings.runs or (settings.sample_count and (samples_due or self._samples_solved()))
         if not (self.history.ranked or learns_first):
-            starts = self._proposals(self._on_ideal_elements(), 1 if samples_due else most)
+            starts = self.ideal_starts(1 if samples_due else most)
             return starts + self._samples(min(samples_due, most - 1))
         if samples_due and (samples := self._samples(min(samples_due, most))):
             return samples
@@ -80,9 +80,10 @@ class Proposer:
                 found.append((Proposal(step="sample", positions=positions), None))
         return found
 
-    def _on_ideal_elements(self) -> list[Candidate]:
+    def ideal_starts(self, most: int) -> list[Proposed]:
+        """The best layouts of ideal elements."""
         self.progress("Placing ideal elements")
-        return best_first(self.search.anywhere(None, "start"), self.history.best_cost)
+        return self._proposals(best_first(self.search.anywhere(None, "start"), self.history.best_cost), most)
 
     def _on_the_surrogate(self) -> list[Candidate]:
         history, surrogate = self.history, None

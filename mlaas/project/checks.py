@@ -4,12 +4,11 @@ import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError
-from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Dipole, Isotropic
 from array_model.geometry.layout import axis_azimuth, extent
 from hfss_bridge.pattern_grid import pattern_grid
-from mlaas.project.job import Job
+from mlaas.project.job import Job, require_clearance
 from mlaas.project.schema import Vary
 from optimizers.excitation import Feed
 from optimizers.layout.thinning import switch_groups
@@ -21,6 +20,9 @@ _MOST_BYTES = 4 << 30
 
 def check_job(job: Job) -> None:
     """Raise ``InputError`` for all that can be refused without a simulation."""
+    if job.has_parameters:
+        _check_parameters(job)
+        job = job.at(job.first_design().parameters)
     project, design = job.project, job.design
     # Where the solver brings its own layout, what depends on that is checked once it has been read.
     has_layout, has_s_matrix = bool(len(design.positions)), project.solver.gives_s_matrix()
@@ -48,9 +50,14 @@ def check_job(job: Job) -> None:
 
 def check_layout(job: Job) -> None:
     """Refuse a fixed layout whose parts touch."""
-    if len(job.design.positions) and not job.moves and (found := collisions(job.design)):
-        more = f" (and {len(found) - 1} more like it)" if len(found) > 1 else ""
-        raise InputError(f"array: {found[0]}{more}; change array.spacing or the positions, or check the units")
+    if len(job.design.positions) and not job.moves:
+        require_clearance(job.design)
+
+
+def _check_parameters(job: Job) -> None:
+    project = job.project
+    if not job.requirements().asks_anything:
+        raise InputError('goal: parameters vary, but toward nothing; add [goal] with, say, minimize = "arc"')
 
 
 def _check_region(job: Job) -> None:

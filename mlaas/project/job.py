@@ -83,9 +83,9 @@ class Job:
         return self.project.vary.parameters is not None
 
     @property
-    def varies_geometry(self) -> bool:
-        """Whether there is more than one design to solve."""
-        return self.moves or self.has_parameters
+    def takes_rounds(self) -> bool:
+        """Whether designs are solved one after another. Ideal elements are placed in a single search."""
+        return self.has_parameters or (self.moves and self.project.solver.full_wave)
 
     @cached_property
     def _template(self) -> Template:
@@ -105,15 +105,20 @@ class Job:
             return self
         assert isinstance(self.project, ParametricProject)
         project = self.project.with_dimensions(self._template.dimensions(values))
-        if project.array.count or project.array.grid:
-            positions = project_layout(project, None)
-        else:
-            positions = self.design.positions + np.array([0, 0, elevation(project) - elevation(self.project)])
-        element = _completed(project.element, self.design.element)
+        element, positions = _completed(project.element, self.design.element), self._positions_in(project)
         design = ArrayDesign(
             self.design.frequencies, element, positions, project.platform, self.design.room, dict(values)
         )
         return replace(self, project=project, design=design)
+
+    def _positions_in(self, project: Project) -> Real:
+        if project.array.count or project.array.grid:
+            return project_layout(project, None)
+        return self.design.positions + np.array([0, 0, elevation(project) - elevation(self.project)])
+
+    def design_for(self, values: Values, positions: Real) -> ArrayDesign:
+        """The design that a proposal records."""
+        return self.at(values).design.moved(positions)
 
     def design_of(self, values: Values, positions: Real | None = None) -> ArrayDesign:
         """What to solve for some values of the parameters. Raises ``InputError`` if that cannot be built.

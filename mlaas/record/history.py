@@ -58,7 +58,8 @@ class History:
         return [
             RankedTrial(trial, found, self.cost(found.figures, len(found.ports)))
             for trial in self.solved
-            if (found := trial.validation) and (trial.proposal.step != "sample" or fewest <= len(found.ports) <= most)
+            if (found := trial.validation)
+            and (trial.proposal.step != "sample" or fewest <= len(trial.proposal.positions) <= most)
         ]
 
     @property

@@ -17,10 +17,11 @@ MODEL_NAMES = {
     "circuit": "circuit model",
     "base_element": "base element model",
     "none": "earlier patterns",
+    "parametric": "parametric model",
 }
 STEP_NAMES = {
     "given": "given layout",
-    "start": "ideal start",
+    "start": "start",
     "sample": "sample",
     "refine": "refinement",
     "explore": "exploration",
@@ -67,16 +68,22 @@ def outcome(history: History) -> str:
     return "Goals met" if project.goal.sets_limits(project.beams) else "Result"
 
 
+def step_name(trial: Trial) -> str:
+    is_ideal_start = trial.proposal.step == "start" and not trial.proposal.parameters
+    return "ideal start" if is_ideal_start else STEP_NAMES[trial.proposal.step]
+
+
 def trial_line(history: History, trial: Trial) -> str:
     assert trial.validation is not None
     project, found = history.job.project, trial.validation
-    if not project.solver.full_wave:
+    if not (project.solver.full_wave or history.job.has_parameters):
         return f"Result: {summary(project.goal, found.figures)}"
-    budget = project.budget.simulations if history.job.moves else 1
+    budget = project.budget.simulations if history.job.takes_rounds else 1
     size = f", {len(found.ports)} elements" if project.vary.count or project.surrogate.sample_count else ""
-    is_best = history.job.moves and history.best is not None and history.best.trial is trial
+    is_best = history.job.takes_rounds and history.best is not None and history.best.trial is trial
     return (
-        f"Simulation {history.simulations} of {budget} ({STEP_NAMES[trial.proposal.step]}{size}): "
+        f"{'Simulation' if project.solver.full_wave else 'Design'} {len(history.solved)} of {budget} "
+        f"({step_name(trial)}{size}): "
         f"{summary(project.goal, found.figures, trial.proposal.predicted)}{', best so far' * is_best}"
     )
 

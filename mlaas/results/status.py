@@ -22,7 +22,7 @@ def describe(path: Path) -> str:
         state = "The run ended without finishing, as after a kill or a power cut; the same command resumes it."
     else:
         state = " ".join(filter(None, [STOP_REASONS[manifest.stopped], manifest.failure]))
-    budget = project.budget.simulations if history.job.moves else 1
+    budget = project.budget.simulations if history.job.moves or history.job.has_parameters else 1
     lines = [
         f"{manifest.name}: {state}",
         f"Simulations: {history.simulations} of {budget}, {failed} failed, in {duration(history.seconds)}",

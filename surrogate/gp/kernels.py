@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Kernel, Matern, WhiteKernel
 
 from array_model.base.arrays import Real
@@ -35,6 +36,19 @@ class DotProductOn(_OnColumns, DotProduct):
     def __init__(self, first: int, last: int | None = None) -> None:
         DotProduct.__init__(self, 0.0, "fixed")
         self.first, self.last = first, last
+
+
+class NoiseByRow(WhiteKernel):
+    """Noise whose variance is the level times each row's last feature."""
+
+    def __call__(self, rows: Real, others: Real | None = None, eval_gradient: bool = False) -> Any:
+        if others is not None:
+            return np.zeros((len(rows), len(others)))
+        matrix = np.diag(self.diag(rows))
+        return (matrix, matrix[..., None]) if eval_gradient else matrix
+
+    def diag(self, rows: Real) -> Real:
+        return self.noise_level * rows[:, -1]
 
 
 def signal_variance(start: float) -> Kernel:

@@ -1,0 +1,1 @@
+"""A Gaussian-process model from a design's parameters to its S-matrix and embedded patterns."""
