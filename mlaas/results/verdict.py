@@ -74,17 +74,18 @@ def _explanation(history: History, beams: Sequence[BeamFigures], response: Array
     for kind in missed_kinds:
         if isinstance(kind, ScatteringKind):
             sentences += _beyond_weights(kind, response, job.requirements(response))
-    if not (job.varies_geometry or project.vary.excitation != "uniform" or project.vary.thinning):
+    varies_geometry = job.moves or job.has_parameters
+    if not (varies_geometry or project.vary.excitation != "uniform" or project.vary.thinning):
         return [*sentences, *(_proofs(history, response) or ["Nothing was free to vary; see [vary] for what may be."])]
     could_weights_help = any(kind.depends_on_weights for kind in missed_kinds)
-    if not (job.varies_geometry or could_weights_help):
+    if not (varies_geometry or could_weights_help):
         return sentences
     if could_weights_help and not (method := project.optimizer.weights).pursues_goals:
         remedy = f'The {method.method} method does not pursue the goals; with weights = "auto", a search does.'
         return [*sentences, *(_proofs(history, response) or [remedy])]
     limited = [GOAL_KINDS[each.goal] for each in verdicts(project.goal, beams) if each.limit is not None]
     # On a fixed geometry, nothing can be traded for its match or its isolation.
-    traded = [kind for kind in limited if job.varies_geometry or kind.depends_on_weights]
+    traded = [kind for kind in limited if varies_geometry or kind.depends_on_weights]
     if len(tight := [kind.words for kind in traded if beyond[kind.name] > -_BINDING]) > 1:
         sentences.append(
             f"These goals conflict in the best design found, so easing one may free another: {', '.join(tight)}."

@@ -49,3 +49,14 @@ def test_the_bound_on_efficiency_is_that_of_the_best_mode(loss, highest):
     s = np.array([[0.3, 0.2], [0.2, 0.3]], complex)
     aim = AimedArray(1, np.ones((2, 2), complex), s, loss * (np.eye(2) - s.conj().T @ s))
     assert aim.highest_efficiency == pytest.approx(highest)
+
+
+def test_the_verdict_gives_the_parameters_and_confines_its_proofs_to_them(tmp_path):
+    tuned = {"element": {"length": "= L"}, "vary": {"parameters": {"L": [0.4, 0.5]}}, "budget": {"simulations": 1}}
+    project = changed(DIPOLES, array={"count": 1, "spacing": None}, goal={"gain": 12}, **tuned)
+    lines = mlaas.run(project, tmp_path / "run").verdict.splitlines()
+    assert lines[1].startswith("Parameters: L = ")
+    assert lines[4] == "That holds for these values of the parameters, and others may do better."
+    unproved = mlaas.run(changed(project, goal={"gain": None, "match": -60}), tmp_path / "match").verdict
+    assert "No bound shows" in unproved
+    assert "Nothing was free" not in unproved
