@@ -16,8 +16,8 @@ from array_model.io.held_files import latest
 from hfss_bridge.hfss.files.attempts import holds_solution
 from hfss_bridge.hfss.host import Host, inside
 from hfss_bridge.hfss.scripting import sources
+from hfss_bridge.hfss.scripting.definitions import expressions
 from hfss_bridge.hfss.scripting.desktop import Aedt, Hfss, done
-from hfss_bridge.hfss.scripting.variables import expressions
 from hfss_bridge.hfss.solver import HfssSolver
 from hfss_bridge.launcher.handover import ATTACHED, ATTACHING, NOT_ATTACHED, Handover, read_handover
 from hfss_bridge.launcher.stop_file import StopFile
@@ -67,7 +67,8 @@ def run_in_aedt(
     project: the project file; by default ``<project>-<design>.toml`` beside the AEDT project. If there is none,
         one is written from the design for you to edit, and None is returned.
     out: the run folder; by default the project file's, with ``.run``.
-    write_beam: the beam, counted from 1, whose weights go into the design's Edit Sources at the end.
+    write_beam: the beam, counted from 1, whose weights go into the design's Edit Sources at the end, with the
+        best values of the variables that the run varied.
     """
     window = _MessageWindow(hfss)
     with window.showing_errors():

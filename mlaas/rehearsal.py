@@ -11,7 +11,7 @@ from array_model.response import ArrayResponse
 from hfss_bridge.hfss.files.attempts import Attempt
 from hfss_bridge.hfss.files.projects import ARCHIVE
 from hfss_bridge.hfss.gain_check import ALLOWED_DIFFERENCE, solve_and_compare
-from hfss_bridge.hfss.messages import Solution, TooNearBoundary
+from hfss_bridge.hfss.messages import Solution, TooNearBoundary, UnusableGeometry
 from hfss_bridge.hfss.self_check import TWO_DIPOLES, differences
 from hfss_bridge.hfss.session import Session
 from hfss_bridge.hfss.solver import HfssSolver
@@ -75,13 +75,16 @@ class Rehearsal:
         self._show(_READY if solve else _UNTRIED)
 
     def _of_job(self, job: Job, solver: HfssSolver, *, solve: bool) -> None:
-        job = job.prepared(self._open(solver).prepare(job.design, self._folder, self._show))
+        start = job.first_design() if job.has_parameters else job.design
+        job = job.prepared(self._open(solver).prepare(start, self._folder, self._show))
         if job.moves and not len(job.design.positions):
             raise InputError("vary.positions: the design's layout is fixed; remove the key, or add solver.variables")
         if room := check_room(job):
             self._show(room)
         check_job(job)
-        first = job.design.moved(job.space().decode(job.space().start())) if job.moves else job.design
+        first = job.first_design()
+        if job.has_parameters:
+            self._show(f"The first design has {job.parameter_words(first.parameters)}")
         with self.session, self.session.reporting_failure():
             if (response := self._try(first, solve=solve)) is not None:
                 _check_port_names(job, response)
@@ -114,15 +117,17 @@ class Rehearsal:
             attempt, solution = self.session.set_up(design, request, self._folder)
         except TooNearBoundary as error:
             raise InputError(f"array: {error}") from error
+        except UnusableGeometry as error:
+            raise InputError(f"vary.parameters: with the first design's values, {error}") from error
         count = len(solution.ports or solution.sources)
-        self._show(f"The design passes every check: {count} ports, at {gigahertz(solution.frequencies)}.")
+        self._show(f"The design passes every check: {_ports(count)}, at {gigahertz(solution.frequencies)}.")
         return attempt, solution
 
     def _solve(self, design: ArrayDesign, *, coarse: bool) -> ArrayResponse:
         attempt, solution = self._set_up(design, coarse=coarse)
         self._show("Solving one adaptive pass on a copy, whose figures are not the design's" if coarse else "Solving")
         response, gains = solve_and_compare(self.session, design, attempt, solution)
-        self._show(f"The export has the S-matrix and the patterns of {len(response.ports)} ports.")
+        self._show(f"The export has the S-matrix and the patterns of {_ports(len(response.ports))}.")
         for gain in gains:
             self._show(
                 f"Realized gain at {gigahertz([gain.frequency])}, steered to theta {gain.theta:g} and phi "
@@ -132,6 +137,10 @@ class Rehearsal:
         if not all(gain.difference <= ALLOWED_DIFFERENCE for gain in gains):
             raise SolverError("our gain and HFSS's own disagree, so a run's figures could not be trusted")
         return response
+
+
+def _ports(count: int) -> str:
+    return f"{count} port{'s' * (count != 1)}"
 
 
 def _check_port_names(job: Job, response: ArrayResponse) -> None:

@@ -10,7 +10,7 @@ from array_model.base.errors import SolverError
 from hfss_bridge.hfss.connection import Connection
 from hfss_bridge.hfss.files.projects import is_working_copy, remove_locks
 from hfss_bridge.hfss.host import current_host
-from hfss_bridge.hfss.messages import AedtEnded, LicenceUnavailable, Target
+from hfss_bridge.hfss.messages import AedtEnded, LicenceUnavailable, Target, UnusableGeometry
 from hfss_bridge.hfss.scripting import steps
 from hfss_bridge.hfss.scripting.recording import recorded_step
 from hfss_bridge.hfss.settings import HfssSettings
@@ -64,6 +64,10 @@ class Client:
                 self._working_copies.add(target.project)
             seconds = self.settings.solve_hours * 3600
             return self._connection.call(seconds, recorded_step, function, target, *arguments)
+        except UnusableGeometry:
+            # Starting AEDT again would take far longer than finding this out did.
+            self.close(target)
+            raise
         except BaseException:
             self.disconnect()
             raise

@@ -63,7 +63,7 @@ class Connection:
             raise
 
     def call(self, seconds: float, function: Callable[..., _Result], *arguments: object) -> _Result:
-        """``function(aedt, *arguments)`` in the worker. After an error, only ``close`` may follow."""
+        """``function(aedt, *arguments)`` in the worker. After a ``SolverError``, only ``close`` may follow."""
         return self._send_and_wait((function, *arguments), seconds)
 
     def _take_charge_of(self, process_id: int) -> None:

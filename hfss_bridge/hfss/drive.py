@@ -4,6 +4,8 @@ import cmath
 import math
 from dataclasses import dataclass, field
 
+from hfss_bridge.hfss.messages import Assignment
+
 
 @dataclass(frozen=True)
 class Drive:
@@ -12,11 +14,13 @@ class Drive:
     waves: the incident wave of each source, in square roots of watts. Sources left out are switched off.
     impedances: the reference impedance of each, in ohm.
     variables: the design variables, in metres, of the layout that the waves belong to.
+    parameters: the values of the design's other variables that they belong to.
     """
 
     waves: dict[str, complex]
     impedances: dict[str, float]
     variables: dict[str, float] = field(default_factory=dict)
+    parameters: dict[str, Assignment] = field(default_factory=dict)
 
 
 def source_setting(wave: complex, impedance: float, terminal: bool) -> tuple[str, str]:

@@ -1,9 +1,10 @@
 """What passes between a session and its worker. Lengths are in metres and frequencies in Hz."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
-from array_model.base.errors import SolverError
+from array_model.base.errors import InputError, SolverError
 from array_model.geometry.design import Room
 
 
@@ -17,6 +18,10 @@ class AedtEnded(SolverError):
 
 class TooNearBoundary(SolverError):
     """A layout brings elements too near the design's open boundary. Another layout may fit."""
+
+
+class UnusableGeometry(InputError):
+    """The user's design cannot be solved with these values of the parameters. AEDT is sound, and others may do."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,54 @@ class Survey:
 
 
 @dataclass(frozen=True)
+class Variable:
+    """A variable of the design or of its project.
+
+    value: in SI units. unit: AEDT's name for that of its definition; "" for none.
+    obstacle: what keeps it from being varied. depends_on: the variables in its definition.
+    """
+
+    value: float = 0.0
+    unit: str = ""
+    obstacle: Literal["dependent", "array", "text", "read-only", "unit"] | None = None
+    depends_on: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class VariableList:
+    """parameters: every variable that a parameter could name."""
+
+    parameters: dict[str, Variable]
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A parameter's value, for the variable of its name.
+
+    value: in SI units of its ``kind``, such as "length". Without a kind, it is in whatever unit the variable has.
+    is_required: whether there must be such a variable.
+    """
+
+    value: float
+    kind: str | None
+    is_required: bool = True
+
+
+@dataclass(frozen=True)
+class Nudges:
+    """parameters: values to try, one at a time."""
+
+    parameters: dict[str, Assignment]
+
+
+@dataclass(frozen=True)
+class Moves:
+    """variables: how far any side of any part moved as each was tried. One that did more than that is left out."""
+
+    variables: dict[str, float]
+
+
+@dataclass(frozen=True)
 class SolveRequest:
     """How a design of ours is made ready for one solve.
 
@@ -61,9 +114,10 @@ class SolveRequest:
     rehearsal: whether a single pass takes the setup's place, once that has been checked.
     positions: x, y and z of each element; none for a design that is taken as it stands.
     component: a 3D component to insert at each position.
-    variables: values for design variables.
+    variables: values for the design variables that hold the positions.
     ports: the sources to use; none for all.
     sphere: the last theta, and the steps of theta and phi, in degrees.
+    parameters: values for other variables.
     """
 
     setup: str | None
@@ -78,6 +132,8 @@ class SolveRequest:
     ports: tuple[str, ...]
     sphere: tuple[float, float, float]
     cores: int | None
+    # The text of a request identifies stored solutions, also those of releases that had no parameters.
+    parameters: dict[str, Assignment] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,14 @@ _SHIFT_TOLERANCE = 2e-3
 
 def matched_to_layout(settings: HfssSettings, design: ArrayDesign, response: ArrayResponse) -> ArrayResponse:
     """The response in the layout's port order and positions. ``settings`` name the run's snapshot."""
-    if settings.fixed:
+    if settings.keeps_layout:
         return response
     response = _in_layout_order(response, design.positions)
     if settings.project is None:
         return replace(_phased_about(response, design.positions, np.zeros(3)), ports=design.ports)
     offsets = response.positions - design.positions
-    first = _first_offsets(settings, offsets)
+    # A parameter may move a port within its element, as the depth of an inset feed does.
+    first = offsets if settings.varied else _first_offsets(settings, offsets)
     shifts = np.linalg.norm(offsets - first, axis=1)
     # The index rounds locations to microns.
     if shifts.max() > _SHIFT_TOLERANCE * design.wavelength + 2e-6:

@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -71,16 +71,28 @@ class Session:
     def close(self, attempt: Attempt) -> None:
         self.client.close(attempt.target(self.settings.design_name))
 
-    def survey(self, design: ArrayDesign) -> Survey:
-        """What the user's design says of the layout, found on a copy that is then deleted."""
+    def show(self, notes: Iterable[str]) -> None:
+        """Each note only once."""
+        for note in notes:
+            if note not in self._shown:
+                self._progress(f"HFSS: {note}")
+            self._shown.add(note)
+
+    @contextmanager
+    def trial_copy(self) -> Iterator[Attempt]:
+        """A working copy of the user's design that is never solved, and is deleted unless something fails."""
         with self.reporting_failure():
             attempt = self._attempt = Attempt.new(self.folder)
             make_working_copy(self.settings, attempt.project)
-            survey = self.step(steps.take_survey, attempt, self.settings.survey_request(design))
+            yield attempt
             self.close(attempt)
         shutil.rmtree(attempt.project.parent, ignore_errors=True)
-        for note in survey.notes:
-            self._progress(f"HFSS: {note}")
+
+    def survey(self, design: ArrayDesign) -> Survey:
+        """What the user's design says of the layout."""
+        with self.trial_copy() as attempt:
+            survey = self.step(steps.take_survey, attempt, self.settings.survey_request(design))
+        self.show(survey.notes)
         return survey
 
     def solve(self, design: ArrayDesign, folder: Path) -> ArrayResponse:
@@ -120,7 +132,8 @@ class Session:
         request = replace(request, ports=(), cores=None, component=None)
         model = (design.element, design.platform) if request.generated else self.settings.design
         files = [digest_of(path) for path in (self.settings.project, self.settings.component) if path]
-        return hashlib.sha256(repr((request, model, files, self.settings.solve_afresh)).encode()).hexdigest()
+        parts = request, model, files, self.settings.solve_afresh, *sorted(request.parameters.items())
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def _with_chosen_ports(self, solution: Solution) -> Solution:
         """The ports may have been chosen since the solve, as the message about an export that does not pair advises."""
@@ -137,10 +150,7 @@ class Session:
         except BaseException:
             attempt.discard_copied_solutions()
             raise
-        for note in solution.notes:
-            if note not in self._shown:
-                self._progress(f"HFSS: {note}")
-        self._shown.update(solution.notes)
+        self.show(solution.notes)
         return attempt, solution
 
     def _ready(self, attempt: Attempt, design: ArrayDesign, request: SolveRequest) -> Solution:
@@ -149,6 +159,10 @@ class Session:
             self.step(steps.build, attempt, design)
         else:
             make_working_copy(self.settings, attempt.project)
+        return self.make_ready(attempt, request)
+
+    def make_ready(self, attempt: Attempt, request: SolveRequest) -> Solution:
+        """Set a working copy up, with every check that needs no solution."""
         solution = self.step(steps.set_up, attempt, request)
         _require_room_for_export(attempt, request, solution)
         return solution

@@ -3,13 +3,15 @@
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from array_model.base.arrays import SPEED_OF_LIGHT, Real
 from array_model.base.errors import InputError
 from array_model.base.spec import Angle, Count, InputPath, Number, OneOrMore, Spec
 from array_model.geometry.design import ArrayDesign
-from hfss_bridge.hfss.messages import SolveRequest, SurveyRequest
+from array_model.geometry.parameters import Values
+from hfss_bridge.hfss.messages import Assignment, SolveRequest, SurveyRequest
+from hfss_bridge.hfss.parameters import VariedParameters
 from hfss_bridge.pattern_grid import pattern_grid
 
 # Degrees, for a design whose size is not known here.
@@ -61,7 +63,7 @@ class Variables(Spec):
 
 class HfssSettings(Spec):
     """Without ``project`` the design is generated. With it the user's design is solved, in a copy: as it stands,
-    with its ``variables`` set, or with a ``component`` at every position.
+    with its ``variables`` set, or with a ``component`` at every position, and with the project's parameters.
     """
 
     project: InputPath | None = None
@@ -80,6 +82,8 @@ class HfssSettings(Spec):
     accept_unconverged: bool = False
     solve_afresh: bool = False
     same_design: bool = False
+    # Not a key: it follows from [vary.parameters] whenever a project is read.
+    _varied: VariedParameters | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _keys_are_compatible(self) -> "HfssSettings":
@@ -98,9 +102,22 @@ class HfssSettings(Spec):
         return self
 
     @property
+    def varied(self) -> VariedParameters | None:
+        return self._varied
+
+    @property
+    def keeps_layout(self) -> bool:
+        """Whether the user's design says by itself which ports there are, and where."""
+        return self.project is not None and self.variables is None and self.component is None
+
+    @property
     def fixed(self) -> bool:
         """Whether the user's design is taken as it stands."""
-        return self.project is not None and self.variables is None and self.component is None
+        return self.keeps_layout and self.varied is None
+
+    def assignments(self, values: Values) -> dict[str, Assignment]:
+        """For the variables of the user's design. A generated one has its parameters in its geometry."""
+        return self.varied.assignments(values) if self.varied and self.project else {}
 
     @property
     def design_name(self) -> str | None:
@@ -129,4 +146,5 @@ class HfssSettings(Spec):
             ports=design.ports if self.project is None else self.ports or (),
             sphere=(sphere[0], self.angle_step, self.angle_step) if self.angle_step else sphere,
             cores=self.cores,
+            parameters=self.assignments(design.parameters),
         )

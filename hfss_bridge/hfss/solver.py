@@ -1,6 +1,6 @@
 """Ansys HFSS as a solver: for the user's own design, or for one generated from the project."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.parameters import ParameterSpace
 from array_model.geometry.sizing import with_starting_dimensions
 from array_model.geometry.solids import solids
 from array_model.response import ArrayResponse
@@ -17,6 +18,8 @@ from hfss_bridge.hfss.files.projects import ARCHIVE, lock_of, saved_by
 from hfss_bridge.hfss.files.snapshot import drop_snapshot, require_saved, take_snapshot
 from hfss_bridge.hfss.host import current_host
 from hfss_bridge.hfss.installation import require_aedt
+from hfss_bridge.hfss.parameter_survey import survey_parameters
+from hfss_bridge.hfss.parameters import VariedParameters
 from hfss_bridge.hfss.port_matching import matched_to_layout
 from hfss_bridge.hfss.session import Session
 from hfss_bridge.hfss.settings import HfssSettings
@@ -43,12 +46,27 @@ class HfssSolver(HfssSettings, Solver):
         if self.project is None:
             require_geometry(design, self.name)
             solids(design)
-        elif self.fixed and count:
+        elif self.keeps_layout and count:
             raise InputError("array: the design has its own layout; remove [array], or add solver.variables to move it")
         elif self.component and not count:
             raise InputError("array: a component needs a layout; add [array] with count, grid or file")
         elif self.variables and count:
             self.variables.values(design.positions)
+
+    def with_parameters(self, space: ParameterSpace, unused: Sequence[str]) -> "HfssSolver":
+        if self.project is None:
+            super().with_parameters(space, unused)
+        if self.solve_afresh:
+            raise InputError("solver.solve_afresh: a design whose variables vary is always solved afresh; remove it")
+        placing = {name.lower() for name in self.variables.names} if self.variables else set()
+        if twice := [name for name in space.parameters if name.lower() in placing]:
+            raise InputError(
+                f"vary.parameters.{twice[0]}: is in solver.variables too, which sets it to an element's position; "
+                "remove it from one of them"
+            )
+        told = self.model_copy()
+        told._varied = VariedParameters.of(space, unused)
+        return told
 
     def check_machine(self) -> None:
         if current_host() is not None:
@@ -70,14 +88,23 @@ class HfssSolver(HfssSettings, Solver):
             return design
         if self.project is not None:
             with self.new_session(folder, progress) as session:
-                survey = session.survey(design)
-            if self.variables and not len(design.positions):
-                design = design.moved(self.variables.positions(list(survey.values)))
-            return replace(design, room=survey.room)
+                return self._surveyed(session, design)
         sized = with_starting_dimensions(design)
         if sized.element != design.element:
             progress("The element's missing dimensions are closed-form estimates, not tuned in HFSS")
         return sized
+
+    def _surveyed(self, session: Session, design: ArrayDesign) -> ArrayDesign:
+        """With the room that the user's design leaves, and with its own layout and values as the start."""
+        has_layout, as_drawn = bool(len(design.positions)), design
+        if not self.keeps_layout:
+            survey = session.survey(design)
+            if self.variables:
+                as_drawn = design.moved(self.variables.positions(list(survey.values)))
+            design = replace(design if has_layout else as_drawn, room=survey.room)
+        if self.varied:
+            design = replace(design, parameters=survey_parameters(session, as_drawn, has_layout=has_layout))
+        return design
 
     def solve(self, design: ArrayDesign, folder: Path, progress: ProgressCallback) -> ArrayResponse:
         self.check(design)
@@ -116,7 +143,9 @@ class HfssSolver(HfssSettings, Solver):
 
     def for_workers(self, folder: Path) -> tuple[Solver, Receive]:
         solver = self._on_snapshot(folder)
-        return _WorkersSolver.model_construct(**dict(solver)), partial(matched_to_layout, solver)
+        for_worker = _WorkersSolver.model_construct(**dict(solver))
+        for_worker._varied = self.varied
+        return for_worker, partial(matched_to_layout, solver)
 
     def discard(self, folder: Path) -> None:
         discard_solutions(folder)

@@ -103,7 +103,7 @@ def write_sources(
     design: DesignOption = None,
     attach: Attach = None,
 ) -> None:
-    """Put a run's weights into an HFSS design's Edit Sources, and its layout into the variables, and save."""
+    """Put a run's weights into an HFSS design's Edit Sources, and its best values into the variables, and save."""
     import numpy as np
 
     from array_model.geometry.design import ArrayDesign
@@ -128,7 +128,8 @@ def write_sources(
         with Session(solver, work, progress) as session, session.reporting_failure():
             changes = session.client.step(steps.write_beam, target, drive)
     run = RunFolder(folder)
-    lines = [f"Beam {beam} is in Edit Sources{', and its layout in the variables' * bool(drive.variables)}."]
+    entered = " and ".join(["layout"] * bool(drive.variables) + ["values"] * bool(drive.parameters))
+    lines = [f"Beam {beam} is in Edit Sources{f', and its {entered} in the variables' * bool(entered)}."]
     lines += [f"  {change}" for change in changes]
     if run.manifest().inputs.get(project.name) != former_digest:
         lines.append("The run did not solve this very file, so check that its geometry is what the weights are for.")

@@ -14,7 +14,10 @@ from array_model.io.files import write_output
 from array_model.io.held_files import discard, latest, names_for
 from array_model.response import ArrayResponse
 from hfss_bridge.hfss.drive import Drive, source_setting
+from hfss_bridge.hfss.files.variable_units import kept_units
+from hfss_bridge.hfss.messages import Assignment
 from hfss_bridge.hfss.settings import HfssSettings
+from hfss_bridge.hfss.units import KIND_OF_UNIT, SI_PER_UNIT, USUAL_UNIT, quantity_text
 from mlaas.project.schema import Project
 from mlaas.results.outputs import as_text
 from mlaas.results.result import Result
@@ -29,7 +32,25 @@ def drives(project: Project, result: Result, response: ArrayResponse) -> list[Dr
     impedances = dict(zip(result.ports, ohms.tolist(), strict=True))
     variables = project.solver.variables if isinstance(project.solver, HfssSettings) else None
     layout: dict[str, float] = variables.values(result.positions) if variables else {}
-    return [Drive(dict(zip(result.ports, waves, strict=True)), impedances, layout) for waves in result.weights.tolist()]
+    values = _parameters(project, result)
+    return [
+        Drive(dict(zip(result.ports, waves, strict=True)), impedances, layout, values)
+        for waves in result.weights.tolist()
+    ]
+
+
+def _parameters(project: Project, result: Result) -> dict[str, Assignment]:
+    """A bare value gets the unit that its variable had in the run, which the user may have changed since."""
+    if not isinstance(project.solver, HfssSettings):
+        return {}
+    values = project.solver.assignments(result.parameters)
+    if not values or (units := kept_units(result.folder / "solver")) is None:
+        return values
+    return {
+        name: Assignment(each.value * (1 if each.kind else SI_PER_UNIT[units[name]]), KIND_OF_UNIT[units[name]])
+        for name, each in values.items()
+        if name in units
+    }
 
 
 def _source_files(beams: Sequence[Drive]) -> Iterator[tuple[str, str]]:
@@ -42,8 +63,10 @@ def _source_files(beams: Sequence[Drive]) -> Iterator[tuple[str, str]]:
         yield f"beam-{number:03d}-modal.csv", _modal_table(drive)
         if not is_modal:
             yield f"beam-{number:03d}-terminal.csv", _terminal_table(drive)
-    if variables := beams[0].variables:
-        rows = [(name, f"{metres * 1e3:.12g}mm") for name, metres in variables.items()]
+    rows = [(name, f"{metres * 1e3:.12g}mm") for name, metres in beams[0].variables.items()]
+    values = {name: each for name, each in beams[0].parameters.items() if each.is_required}
+    rows += [(name, quantity_text(each.value, USUAL_UNIT[each.kind])) for name, each in values.items()]
+    if rows:
         yield "variables.csv", _table(("Variable", "Value"), rows)
 
 

@@ -29,6 +29,7 @@ FORMAT_VERSION = 1
 _CONNECTIONS, _PROJECTS = 6, 3
 _LOG_LINES = 300
 _NAMED_IN_PROJECT = re.compile(rb"\b(?:Name=|VariableProp\()'([^'\r\n]{1,200})'")
+_NAMED_AS_PARAMETER = re.compile(r"vary\.parameters\.(\$?\w+)")
 
 _DESCRIPTIONS = {
     "outcome.txt": "what went wrong, or what the doctor found",
@@ -152,6 +153,9 @@ def _names(
     yield from (path.stem for path in (settings.project, settings.component) if path)
     yield from (settings.design or "", *(settings.setup or "").split(":"), *(settings.ports or ()))
     yield from settings.variables.names if settings.variables else ()
+    yield from settings.varied.ranges if settings.varied else ()
+    # A project file may be refused before its solver is known.
+    yield from _NAMED_AS_PARAMETER.findall(texts["outcome.txt"])
     yield platform.node()
     with suppress(OSError, KeyError, ImportError):
         yield getpass.getuser()

@@ -33,6 +33,9 @@ def call_without_dimensions(method: str, value: Any) -> Any:
         return value if method == "GetMessages" else type(value)(0)
     if method == "GetDataModel":
         return _only_the_name(value)
+    if method == "ChangeProperty" and _FREQUENCY.fullmatch(value):
+        # A parameter's value, which is zero in the step that a replay takes again.
+        return _ANY_NUMBER.sub("0", value)
     is_quantity = re.fullmatch(rf"{NUMBER}[A-Za-z_]*", value) or method == "GetVariableValue"
     return _quantity_zeroed(value) if is_quantity else text_without_dimensions(value)
 

@@ -82,8 +82,16 @@ class Redaction:
         redacted = self.renamed(value)
         redacted |= {key: self._keys_renamed(value[key]) for key in _BY_NAME if key in value}
         redacted |= {key: zeroed(redacted[key]) for key in _DIMENSIONS if key in value}
+        if "parameters" in value:
+            redacted["parameters"] = self._keys_renamed(
+                {name: self._of_variable(each) for name, each in value["parameters"].items()}
+            )
         redacted |= {key: list(map(self.text, value[key])) for key in ("notes", "errors") if key in value}
         return redacted | ({"room": [[None, None], [None, None]]} if "room" in value else {})
+
+    def _of_variable(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """Its kind and unit are our own words, even where the user has called a variable "length"."""
+        return fields | {"value": 0.0} | {key: self.renamed(fields[key]) for key in ("depends_on",) if key in fields}
 
     def _keys_renamed(self, table: dict[str, Any]) -> dict[str, Any]:
         return {self.renamed(name): value for name, value in table.items()}

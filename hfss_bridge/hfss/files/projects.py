@@ -3,7 +3,7 @@
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -18,6 +18,7 @@ RESULTS = ".aedtresults"
 _LOCKS = (".lock", ".semaphore")
 _QUOTED_FILE = re.compile(rb"'(?:\$PROJECTDIR[/\\]+)?([^'\r\n:*?<>|$]{1,240}\.[A-Za-z][A-Za-z0-9]{1,11})'")
 _SAVED_BY = re.compile(rb"\$begin 'Desktop'\s+Version\((20\d\d), *(\d)")
+_DEFINITIONS = re.compile(r"^\s*VariableOrders\[.*|\bVariableProp\('([^']*)'", re.MULTILINE)
 
 Contents = dict[PurePosixPath, Path | bytes]
 """What makes up a copy: for each name in its folder, a file to copy or the content itself."""
@@ -71,6 +72,20 @@ def saved_by(project: Path) -> str | None:
         if stated := _SAVED_BY.search(stream.read(2**16)):
             return f"{stated[1].decode()}.{stated[2].decode()}"
     return None
+
+
+def unused_variables(project: Path, names: Sequence[str]) -> list[str]:
+    """Those of the variables that a project file defines, and mentions nowhere else."""
+    text = ""
+    with suppress(OSError):
+        text = project.read_bytes().decode("utf-8", "replace") if names else ""
+    defined, rest = set(_DEFINITIONS.findall(text)), _DEFINITIONS.sub("", text).lower()
+    return [name for name in names if name in defined and not _has_word(rest, name.lower())]
+
+
+def _has_word(text: str, word: str) -> bool:
+    # The word comes first, which lets the search skip through a file of hundreds of megabytes.
+    return bool(re.search(rf"{re.escape(word)}(?<![\w$]{re.escape(word)})(?!\w)", text))
 
 
 def contents(project: Path, name: str, design: str | None, *, solutions: bool) -> Contents:

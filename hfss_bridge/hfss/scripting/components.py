@@ -6,7 +6,7 @@ from pathlib import Path
 from array_model.base.errors import InputError
 from hfss_bridge.hfss.scripting.desktop import Hfss, done
 from hfss_bridge.hfss.scripting.sources import sources_of
-from hfss_bridge.hfss.scripting.variables import length_text
+from hfss_bridge.hfss.units import length_text
 
 
 def place_components(hfss: Hfss, component: Path, positions: Sequence[Sequence[float]]) -> tuple[str, ...]:

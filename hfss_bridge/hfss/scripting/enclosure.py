@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from array_model.base.arrays import Real
+from array_model.base.arrays import Mask, Real
 from array_model.base.errors import InputError
 from hfss_bridge.hfss.messages import TooNearBoundary
 from hfss_bridge.hfss.scripting.desktop import Hfss
-from hfss_bridge.hfss.scripting.variables import METRES_PER_UNIT
+from hfss_bridge.hfss.units import METRES_PER_UNIT
 
 Boxes = dict[str, Real]
 """Each part's lowest and highest x, y and z, (2, 3) in metres."""
@@ -18,7 +18,9 @@ Boxes = dict[str, Real]
 ADVISED_GAP, _LEAST_GAP = 0.25, 0.1
 _OPEN = re.compile(r"radiat|pml|fe-?bi", re.IGNORECASE)
 _PML = "PML_"
-_SIDES = (("-x", "-y"), ("+x", "+y"))
+_WALL = re.compile(r"lattice|primary|secondary|master|slave|symmetry", re.IGNORECASE)
+_SIDES = (("-x", "-y", "-z"), ("+x", "+y", "+z"))
+_AROUND, _TOP = np.array([[True, True, False]] * 2), np.array([[False] * 3, [False, False, True]])
 # Metres. Bounding boxes of curved parts are rounded more coarsely than the variables are.
 SAME = 1e-6
 
@@ -47,8 +49,19 @@ def part_boxes(hfss: Hfss) -> Boxes:
     return boxes
 
 
-def check_clearance(before: Boxes, after: Boxes, wavelength: float) -> list[str]:
-    """Refuse parts that have moved too near a side of the air box. Gives any notes.
+def open_sides(hfss: Hfss) -> Mask:
+    """Which sides of the air box, (2, 3), parts must keep away from while parameters change their sizes.
+
+    The floor may be the ground, and the walls of a unit cell or of a symmetric half stand close by design.
+    """
+    has_walls = any(map(_WALL.search, list(hfss.oboundary.GetBoundaries())[1::2]))
+    return _TOP if has_walls else _TOP | _AROUND
+
+
+def check_clearance(
+    before: Boxes, after: Boxes, wavelength: float, sides: Mask = _AROUND, key: str = "vary.positions"
+) -> list[str]:
+    """Refuse parts that have moved too near one of these ``sides`` of the air box, or through another. Gives any notes.
 
     A part may stay as near as the user had put it, as a board that reaches the boundary does.
     """
@@ -57,6 +70,7 @@ def check_clearance(before: Boxes, after: Boxes, wavelength: float) -> list[str]
     nearest, words = ADVISED_GAP * wavelength, None
     for name, box in after.items():
         gaps = _gaps(box, after[air])
+        gaps[~sides & ((gaps > -SAME) | (name not in before))] = np.inf
         if name in before:
             gaps[gaps > _gaps(before[name], before[air]) - SAME] = np.inf
         if name != air and not name.startswith(_PML) and gaps.min() < nearest:
@@ -64,7 +78,7 @@ def check_clearance(before: Boxes, after: Boxes, wavelength: float) -> list[str]
             nearest, side = gaps.min(), _SIDES[end][axis]
             reach = f"comes within {nearest / wavelength:.2f} wavelengths of" if nearest > 0 else "reaches through"
             words = f"{name!r} {reach} the {side} side of {air!r}"
-    remedy = f"enlarge {air!r} or make it a Region, which follows the model, or narrow vary.positions"
+    remedy = f"enlarge {air!r} or make it a Region, which follows the model, or narrow {key}"
     if nearest < _LEAST_GAP * wavelength:
         raise TooNearBoundary(f"{words}; {remedy}")
     return [f"The part {words}, where a quarter is advised; {remedy}."] if words else []
@@ -82,5 +96,5 @@ def air_box(boxes: Boxes) -> str:
 
 
 def _gaps(box: Real, air: Real) -> Real:
-    """From a part to the air box's sides: (lower and upper, x and y), in metres."""
-    return np.array([box[0] - air[0], air[1] - box[1]])[:, :2]
+    """From a part to the air box's sides: (lower and upper, x, y and z), in metres."""
+    return np.array([box[0] - air[0], air[1] - box[1]])

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError, SolverError
 from array_model.base.text import listed
-from hfss_bridge.hfss.messages import Solution, SolveRequest
+from hfss_bridge.hfss.messages import Solution, SolveRequest, TooNearBoundary, UnusableGeometry
 from hfss_bridge.hfss.scripting.components import place_components
 from hfss_bridge.hfss.scripting.desktop import Aedt, Hfss
-from hfss_bridge.hfss.scripting.enclosure import check_clearance, part_boxes, require_open_boundary
+from hfss_bridge.hfss.scripting.enclosure import check_clearance, open_sides, part_boxes, require_open_boundary
 from hfss_bridge.hfss.scripting.message_window import NewErrors
+from hfss_bridge.hfss.scripting.rebuilding import rebuild, unusable
 from hfss_bridge.hfss.scripting.setups import Choice, choose_solution, make_solution
 from hfss_bridge.hfss.scripting.solving import cores_notes
 from hfss_bridge.hfss.scripting.sources import Sources, drive_all, require_network_solution, required_sources
@@ -23,6 +24,12 @@ def prepare(aedt: Aedt, hfss: Hfss, request: SolveRequest) -> Solution:
     """Give the design its layout, solution, sphere and sources. After this, only solving and exporting can fail."""
     if request.generated:
         choice, ports, notes = Choice(None, None, request.frequencies), request.ports, list[str]()
+    elif request.parameters:
+        wavelength = SPEED_OF_LIGHT / min(_check_users_design(hfss, request).frequencies)
+        since_rebuild = NewErrors(aedt.native, hfss.project_name, hfss.design_name)
+        ports, notes = _apply_parameters(hfss, since_rebuild, request, wavelength)
+        # Only now, since the frequencies of a setup or a sweep may follow a variable.
+        choice = choose_solution(hfss, request)
     else:
         choice = _check_users_design(hfss, request)
         ports, notes = _apply_layout(hfss, request, SPEED_OF_LIGHT / min(choice.frequencies))
@@ -33,7 +40,8 @@ def prepare(aedt: Aedt, hfss: Hfss, request: SolveRequest) -> Solution:
     _set_phase_centres(aedt, hfss, sources)
     errors = NewErrors(aedt.native, hfss.project_name, hfss.design_name)
     if hfss.validate_simple() != 1:
-        raise errors.failure("the design does not pass HFSS > Validation Check")
+        what = "the design does not pass HFSS > Validation Check"
+        raise unusable(since_rebuild, what) if request.parameters else errors.failure(what)
     usual = () if sources.elements == sources.ports and not sources.others else sources.elements
     all_notes = (*choice.notes, *notes, *cores_notes(hfss, request.cores))
     return Solution(setup, sweep, choice.frequencies, sphere, sources.ports, ports or usual, usual, all_notes)
@@ -87,7 +95,26 @@ def _apply_layout(hfss: Hfss, request: SolveRequest, wavelength: float) -> tuple
     if request.positions:
         set_variables(hfss, request.variables)
         notes += check_clearance(before, part_boxes(hfss), wavelength)
-    sources = required_sources(hfss)
+    return _ports_in_use(hfss, request, notes)
+
+
+def _apply_parameters(
+    hfss: Hfss, errors: NewErrors, request: SolveRequest, wavelength: float
+) -> tuple[tuple[str, ...], list[str]]:
+    """As ``_apply_layout``, with the parameters set too. Values that will not do raise ``UnusableGeometry``."""
+    before = part_boxes(hfss)
+    rebuild(hfss, errors, request.variables, request.parameters)
+    placed = place_components(hfss, request.component, request.positions) if request.component else ()
+    try:
+        notes = check_clearance(before, part_boxes(hfss), wavelength, open_sides(hfss), "the ranges under [vary]")
+    except TooNearBoundary as error:
+        raise UnusableGeometry(str(error)) from error
+    return (placed, notes) if placed else _ports_in_use(hfss, request, notes)
+
+
+def _ports_in_use(hfss: Hfss, request: SolveRequest, notes: list[str]) -> tuple[tuple[str, ...], list[str]]:
+    """The sources to use, none meaning the usual ones, and the notes with those on the other sources."""
+    sources, notes = required_sources(hfss), list(notes)
     ports = _chosen_ports(sources, request)
     if not request.ports and (modes := [name for name in sources.ports if name not in ports]):
         notes.append(f"The higher modes {listed(modes)} are matched loads. List them in solver.ports to drive them.")

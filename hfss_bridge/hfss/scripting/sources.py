@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from array_model.base.errors import InputError
 from hfss_bridge.exports.port_names import port_indices
 from hfss_bridge.hfss.drive import Drive, source_setting
+from hfss_bridge.hfss.scripting.definitions import expressions
 from hfss_bridge.hfss.scripting.desktop import Hfss
-from hfss_bridge.hfss.scripting.variables import expressions, set_variables
+from hfss_bridge.hfss.scripting.variables import set_variables
 
 _STANDARD_IMPEDANCE = 50.0
 _MODE = re.compile(r":(\d+)$")
@@ -90,9 +91,9 @@ def apply(hfss: Hfss, drive: Drive) -> list[str]:
         name: source_setting(wave, drive.impedances[port], sources.terminal)
         for name, (port, wave) in zip(names, drive.waves.items(), strict=True)
     }
-    before = after = expressions(hfss) if drive.variables else {}
-    if drive.variables:
-        set_variables(hfss, drive.variables)
+    before = after = expressions(hfss) if drive.variables or drive.parameters else {}
+    if drive.variables or drive.parameters:
+        set_variables(hfss, drive.variables, drive.parameters)
         after = expressions(hfss)
     _edit_sources(hfss, sources, settings)
     return [f"{name} = {after[name]}, and was {text}" for name, text in before.items() if after[name] != text]

@@ -6,10 +6,23 @@ from pathlib import Path
 from array_model.base.errors import SolverError
 from array_model.geometry.design import ArrayDesign
 from hfss_bridge.hfss.drive import Drive
-from hfss_bridge.hfss.messages import Analysis, Solution, SolveRequest, Survey, SurveyRequest, Target
+from hfss_bridge.hfss.messages import (
+    Analysis,
+    Moves,
+    Nudges,
+    Solution,
+    SolveRequest,
+    Survey,
+    SurveyRequest,
+    Target,
+    UnusableGeometry,
+    VariableList,
+)
 from hfss_bridge.hfss.scripting import geometry, sources
+from hfss_bridge.hfss.scripting.definitions import described
 from hfss_bridge.hfss.scripting.desktop import Aedt, Hfss, done
 from hfss_bridge.hfss.scripting.preparation import prepare
+from hfss_bridge.hfss.scripting.rebuilding import largest_moves
 from hfss_bridge.hfss.scripting.setups import frequency_text, is_solved
 from hfss_bridge.hfss.scripting.solving import run_analysis
 from hfss_bridge.hfss.scripting.survey import survey
@@ -33,9 +46,25 @@ def take_survey(aedt: Aedt, target: Target, request: SurveyRequest) -> Survey:
         return survey(hfss, request)
 
 
+def list_variables(aedt: Aedt, target: Target) -> VariableList:
+    with aedt.design(target) as hfss:
+        return VariableList(described(hfss))
+
+
+def try_variables(aedt: Aedt, target: Target, nudges: Nudges) -> Moves:
+    with aedt.design(target) as hfss:
+        return Moves(largest_moves(hfss, nudges.parameters))
+
+
 def set_up(aedt: Aedt, target: Target, request: SolveRequest) -> Solution:
     with aedt.design(target) as hfss:
-        solution = prepare(aedt, hfss, request)
+        try:
+            solution = prepare(aedt, hfss, request)
+        except UnusableGeometry:
+            # So that the user can open the model, and see what went wrong.
+            with suppress(Exception):
+                hfss.save_project()
+            raise
         done(hfss.save_project(), "save the project")
         return solution
 
