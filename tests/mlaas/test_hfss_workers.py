@@ -10,7 +10,7 @@ from hfss_bridge.hfss import solver as hfss_solver
 from mlaas.execution.executors import executor_for
 from tests.support.aedt import world
 from tests.support.aedt.fixtures import aedt, aedt_with_worker
-from tests.support.aedt.jobs import AS_IT_STANDS, VARIABLES, X, assert_same_array, solver_for
+from tests.support.aedt.jobs import AS_IT_STANDS, VARIABLES, X, assert_same_array, parametric_tables, solver_for
 from tests.support.designs import FREQUENCY, row
 
 __all__ = ["aedt", "aedt_with_worker"]
@@ -80,6 +80,17 @@ def test_a_cluster_needs_no_aedt_here_and_gets_the_design_s_other_files(cluster,
     np.testing.assert_allclose(result.positions, row(X))
     assert_same_array(result.response(), origin=(0, 0, 0.25))
     assert len(list(tmp_path.glob("mlaas-*"))) == 1
+
+
+def test_a_cluster_surveys_and_sets_a_design_s_parameters(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("mlaas.publishing.write_report", lambda *_: None)
+    tables = parametric_tables(tmp_path, world.tunable_design(), {"length": [35, 55]}, budget={"simulations": 2})
+    result = mlaas.run(tables, tmp_path / "run", scheduler=cluster)
+    first, second = (event["variation"] for event in world.events("solve"))
+    assert "length='40cm'" in first
+    assert "length='40cm'" not in second
+    table = (tmp_path / "run/sources/variables.csv").read_text(encoding="utf-8")
+    assert table == f"Variable,Value\nlength,{result.parameters['length']:.12g}\n"
 
 
 def test_a_finished_design_s_solutions_travel_to_the_cluster(cluster, tmp_path):

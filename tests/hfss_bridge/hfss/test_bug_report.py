@@ -149,6 +149,28 @@ def test_a_generated_design_replays_with_its_geometry_or_without(tmp_path, tmp_p
     assert ("build" in [step.name for step in assert_replays(tmp_path / "b.zip", tmp_path)]) == included
 
 
+def test_parameters_give_no_name_or_value_away_and_replay(tmp_path, tmp_path_factory):
+    design = world.tunable_design()
+    design["variables"] |= {"length": "417.3mm", "$Kestrel": "1.7391pF", "f_radome": "2.717GHz", "arm_left": "length/2"}
+    design["materials"]["mine"] = {"one": "$Kestrel", "other": "f_radome"}
+    world.save_project(tmp_path / "a.aedt", Array=design)
+    (tmp_path / "job.toml").write_text(
+        f"""frequency = {FREQUENCY}
+        goal.match = -10
+        solver = {{ name = "hfss", project = "a.aedt", angle_step = 10 }}
+        [vary.parameters]
+        length = {{ from = "400 mm", to = "583.9 mm", start = "463.7 mm" }}
+        "$Kestrel" = [1, 6.173]
+        f_radome = ["2 GHz", "3 GHz"]""",
+        encoding="utf-8",
+    )
+    with standing_in(tmp_path_factory.mktemp("fake")):
+        command("doctor", tmp_path / "job.toml", "--bundle", tmp_path / "b.zip")
+    assert found_in(tmp_path / "b.zip", [*NAMES, "417.3", "4173", "463.7", "4637", "7391", "583.9", "6.173"]) == []
+    steps = [step.name for step in assert_replays(tmp_path / "b.zip", tmp_path_factory.mktemp("replay"))]
+    assert {"list_variables", "try_variables", "export"} <= set(steps)
+
+
 def test_a_solution_that_is_only_exported_again_gives_no_name_away(tmp_path, tmp_path_factory):
     words = "run", secret_job(tmp_path), "--out", tmp_path / "run"
     with standing_in(tmp_path_factory.mktemp("fake")):

@@ -1,11 +1,13 @@
 """The script that loads a beam, on the fake AEDT."""
 
 import copy
+import math
 import os
 
 import pytest
 
 from hfss_bridge.hfss.drive import Drive
+from hfss_bridge.hfss.messages import Assignment
 from mlaas.results.edit_sources import write_edit_sources
 from tests.hfss_bridge.launcher.run_script import DIALECTS, run_script
 from tests.hfss_bridge.launcher.users_design import X, only_error, open_design
@@ -19,8 +21,8 @@ def load(scripts):
     return lambda desktop, *argument, **how: run_script(scripts / "load_beam.py", desktop, *argument, **how)
 
 
-def beam_file(folder, waves=WAVES, variables=None):
-    write_edit_sources(folder / "à.run", [Drive(waves, dict.fromkeys(waves, 50.0), variables or {})])
+def beam_file(folder, waves=WAVES, variables=None, parameters=None):
+    write_edit_sources(folder / "à.run", [Drive(waves, dict.fromkeys(waves, 50.0), variables or {}, parameters or {})])
     return folder / "à.run/sources/beam-001-modal.csv"
 
 
@@ -42,6 +44,22 @@ def test_a_picked_beam_replaces_the_sources_and_sets_only_the_values_of_variable
     changes = [event["changes"] for event in world.events("variables")]
     assert changes == [{"x1": {"Value": "-750mm"}}, {"$y": {"Value": "10mm"}}]
     assert world.load_project(tmp_path / "mon réseau.aedt")["Array"]["sources"] == model["sources"]
+
+
+@DIALECTS
+def test_parameters_are_set_with_the_beam_and_a_bare_one_keeps_its_unit(users_aedt, load, tmp_path, ironpython):
+    model = world.user_design(X[:3])
+    model["variables"] |= {"$C": "1nF", "tilt": "0deg", "gap": "2 mil"}
+    values = {"$C": Assignment(1.5e-12, "capacitance"), "tilt": Assignment(math.pi / 4, "angle")}
+    values |= {"gap": Assignment(3, None), "turns": Assignment(4, None), "pitch": Assignment(1, "length", False)}
+    desktop, design = open_design(users_aedt, tmp_path, model)
+    load(desktop, beam_file(tmp_path, parameters=values), ironpython=ironpython)
+    assert design.model["variables"] == model["variables"] | {
+        "$C": "1.5pF",
+        "tilt": "45deg",
+        "gap": "3mil",
+        "turns": "4",
+    }
 
 
 def test_an_incident_wave_is_left_alone_with_a_warning(users_aedt, load, tmp_path):

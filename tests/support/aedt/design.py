@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.support.aedt import exports, expressions, geometry, project_file, solving, variables
+from tests.support.aedt import exports, expressions, geometry, project_file, rebuilding, solving, variables
 from tests.support.aedt.boundaries import Boundaries
 from tests.support.aedt.editor import Editor
 from tests.support.aedt.link import Refused
@@ -91,10 +91,10 @@ class Design(Node):
         return Editor(self)
 
     def GetVariables(self):
-        return self._variables().GetChildNames()
+        return self._variables().names(arrays=False)
 
     def GetArrayVariables(self):
-        return []
+        return self._variables().names(arrays=True)
 
     def GetVariableValue(self, name):
         return Node(properties=self.model["variables"]).GetPropValue(name)
@@ -136,6 +136,8 @@ class Design(Node):
 def _errors(model):
     """Guess: the wording, and that HFSS objects to no more. A model without an open boundary is a valid cavity."""
     yield from model.get("validation_errors", ())
+    for name in rebuilding.broken(model, "body"):
+        yield f"The part '{name}' has an operation that has failed."
     if not model["setups"]:
         yield "At least one solution setup must be defined."
     if not model["dipoles"] and model["solution_type"] != "Eigenmode":
@@ -148,6 +150,7 @@ def _errors(model):
             if (place < low).any() or (place > high).any():
                 yield f"Port '{name}' does not have a solved inside material on either side."
     for one, other in combinations(places, 2):
-        size = np.array([2 * dipoles[one]["radius"], dipoles[one]["length"], 2 * dipoles[one]["radius"]]) * 1e3
+        length, radius = (geometry.size(model, dipoles[one], key) for key in ("length", "radius"))
+        size = np.array([2 * radius, length, 2 * radius]) * 1e3
         if (np.abs(places[one] - places[other]) < size).all():
             yield f"Objects '{one}_wire' and '{other}_wire' intersect."

@@ -32,6 +32,15 @@ def user_design(x, solution_type="Modal", origin=(0, 0, 250), names=None, bounda
     return design
 
 
+def tunable_design(x=(0,), **keys):
+    """As ``user_design``, with dipoles that are too short. Their ``length`` and ``$height`` are variables."""
+    design = user_design(x, **keys)
+    design["variables"] |= {"length": "40cm", "$height": "250mm"}
+    for each in design["dipoles"].values():
+        each["length"], each["centre"][2] = "length", "$height"
+    return design
+
+
 def _add_air(design, boundary, corners):
     name, shape = ("AirBox", {"low": corners[0], "high": corners[1]}) if corners else ("Region", {"padding": 400})
     design["objects"][name] = {"material": "vacuum", **shape}

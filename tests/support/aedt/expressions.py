@@ -13,7 +13,9 @@ UNITS = {
     "power": {"mW": 1e-3, "W": 1},
     "voltage": {"mV": 1e-3, "V": 1},
     "field": {"V_per_meter": 1},
-    "resistance": {"ohm": 1},
+    "resistance": {"ohm": 1, "kOhm": 1e3},
+    "capacitance": {"fF": 1e-15, "pF": 1e-12, "nF": 1e-9},
+    "inductance": {"pH": 1e-12, "nH": 1e-9},
     "": {"": 1},
 }
 KIND = {unit: kind for kind, units in UNITS.items() for unit in units}
@@ -26,6 +28,11 @@ _TOKEN = re.compile(rf"({_NUMBER})\s*([A-Za-z_]*)|(\$?[A-Za-z_]\w*)(?!\w|\()|\w+
 
 def scale(unit):
     return UNITS[KIND[unit]][unit]
+
+
+def is_number(text):
+    """And not an array, such as [1, 2] mm, or text in quotes."""
+    return not text.startswith(("[", '"'))
 
 
 def names_in(text):

@@ -17,6 +17,11 @@ def millimetres(model, value):
     return round(expressions.si(value, model["variables"]) * 1e3, 9) if isinstance(value, str) else float(value)
 
 
+def size(model, dipole, key):
+    """A dipole's length, radius or impedance, in SI units. It may be an expression."""
+    return expressions.si(dipole[key], model["variables"]) if isinstance(dipole[key], str) else dipole[key]
+
+
 def centres(model):
     """Of the dipoles, (N, 3), in metres."""
     return millimetres(model, [each["centre"] for each in model["dipoles"].values()]) / 1e3
@@ -27,8 +32,8 @@ def objects(model):
     found = {name: part for name, part in model["objects"].items() if "united_with" not in part}
     for port, dipole in model["dipoles"].items():
         if dipole and not dipole.get("drawn"):
-            centre, radius = millimetres(model, dipole["centre"]), dipole["radius"] * 1e3
-            arm, gap = np.array([0, dipole["length"] * 500, 0]), np.array([radius, radius, 0])
+            centre, radius = millimetres(model, dipole["centre"]), size(model, dipole, "radius") * 1e3
+            arm, gap = np.array([0, size(model, dipole, "length") * 500, 0]), np.array([radius, radius, 0])
             ends, corners = ([(centre - half).tolist(), (centre + half).tolist()] for half in (arm, gap))
             found[f"{port}_wire"] = {"material": "pec", "ends": ends, "radius": radius}
             found[f"{port}_sheet"] = {"material": None, "corners": corners}

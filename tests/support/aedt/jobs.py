@@ -21,6 +21,14 @@ def solver_for(folder, design, **keys):
     return HfssSolver(project=project, **{"angle_step": 5} | keys)
 
 
+def parametric_tables(folder, design, parameters, solver=None, **tables):
+    """A project that varies these parameters of a user's design."""
+    project = world.save_project(folder / "my array.aedt", Array=design)
+    solver = {"name": "hfss", "project": str(project), "angle_step": 5} | (solver or {})
+    vary = {"parameters": parameters} | tables.pop("vary", {})
+    return {"frequency": FREQUENCY, "vary": vary, "goal": {"match": -15}, "solver": solver} | tables
+
+
 def solved_by_user(process, project, setup="Setup1"):
     """Open a project in the user's AEDT, and solve it there."""
     opened = world.desktop(process.pid).OpenProject(project)

@@ -19,7 +19,8 @@ from tests.support.hfss_files import IMPEDANCE_OF_SPACE
 def wires_of(model, coarse, noise):
     """All that the wire solver needs, in metres. A coarse mesh makes the dipoles seem 1% longer."""
     geometry.require_free_space(model)
-    sizes = next(iter(model["dipoles"].values()))
+    first = next(iter(model["dipoles"].values()))
+    sizes = {key: geometry.size(model, first, key) for key in ("length", "radius", "impedance")}
     loose = [part for part in model["objects"].values() if "ends" in part and not part.get("fed")]
     return {
         "positions": geometry.centres(model).tolist(),

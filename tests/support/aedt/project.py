@@ -124,10 +124,10 @@ class Project(Node):
         return Materials(self)
 
     def GetVariables(self):
-        return self._variables().GetChildNames()
+        return self._variables().names(arrays=False)
 
     def GetArrayVariables(self):
-        return []
+        return self._variables().names(arrays=True)
 
     def GetVariableValue(self, name):
         return self._variables().GetPropValue(name)

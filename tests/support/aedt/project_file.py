@@ -82,6 +82,9 @@ def _design(name, model):
     # Guess: where a linked file is named. Real ones are scattered over the blocks that use them.
     links = {f"Link{number}": {"FileName": link} for number, link in enumerate(model["linked_files"], 1)}
     modeler = {"Properties": _variables(model, in_project=False), "GeometryCore": _geometry(model), **links}
+    # Real files have each expression in the operation, port or material that uses it.
+    used = _texts([model[key] for key in ("dipoles", "objects", "rods", "materials")])
+    modeler["Expressions"] = {f"Value{number}": text for number, text in enumerate(dict.fromkeys(used), 1)}
     spheres = {label: {"Type": "Infinite Sphere", **keys} for label, keys in model["spheres"].items()}
     solve_setups = {label: _setup(number, keys) for number, (label, keys) in enumerate(model["setups"].items())}
     return {
@@ -93,6 +96,14 @@ def _design(name, model):
         "AnalysisSetup": {"SolveSetups": _COUNTERS | solve_setups},
         "RadField": {"FarFieldSetups": _COUNTERS | spheres},
     }
+
+
+def _texts(value):
+    if isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
+    elif isinstance(value, str):
+        yield value
 
 
 def _variables(model, in_project):

@@ -3,7 +3,7 @@
 import math
 import re
 
-from tests.support.aedt import events, expressions
+from tests.support.aedt import events, expressions, rebuilding
 from tests.support.aedt.native import Node, entries, name_of, table
 
 DEFAULTS = {"Description": "", "ReadOnly": False, "Hidden": False, "Sweep": True}
@@ -15,8 +15,9 @@ def independent(model):
 
 
 def nominal_variation(model):
-    """Written as in the first line of a real convergence file."""
-    return " ".join(f"{name}='{expressions.evaluated(text, {})}'" for name, text in independent(model).items())
+    """Written as in the first line of a real convergence file. Arrays and text are left out here."""
+    numbers = {name: text for name, text in independent(model).items() if expressions.is_number(text)}
+    return " ".join(f"{name}='{expressions.evaluated(text, {})}'" for name, text in numbers.items())
 
 
 def _values(variation):
@@ -57,17 +58,19 @@ class Variables(Node):
     def GetChildNames(self, kind=""):
         return list(self.properties())
 
+    def names(self, arrays):
+        """Guess: GetVariables lists no arrays, which is why PyAEDT adds those of GetArrayVariables."""
+        return [name for name, text in self.properties().items() if text.startswith("[") == arrays]
+
     def child(self, name):
         if name not in self.properties():
             return None
         text = self._known[name]
-        values = {
-            "Name": name,
-            name: text,
-            "Value": text,
-            "EvaluatedValue": expressions.evaluated(text, self._known),
-            "SIValue": expressions.si(text, self._known),
-        }
+        # Guess: an array or a text evaluates to itself.
+        values = {"Name": name} | dict.fromkeys((name, "Value", "EvaluatedValue", "SIValue"), text)
+        if expressions.is_number(text):
+            values["EvaluatedValue"] = expressions.evaluated(text, self._known)
+            values["SIValue"] = expressions.si(text, self._known)
         values |= DEFAULTS | self._models[0]["variable_properties"].get(name, {})
         return Variable(name, properties=values, change=lambda key, value: self._set({name: {key: value}}, new=()))
 
@@ -100,16 +103,22 @@ class Variables(Node):
                 raise self._refusal(f"The property '{name}' is read-only.")
             texts[name] = str(sent.get("Value", texts.get(name)))
         try:
-            for text in texts.values():
+            for text in filter(expressions.is_number, texts.values()):
                 expressions.si(text, texts)
         except ValueError as error:
             raise self._refusal(str(error)) from None
+        for model in self._models:
+            for name in rebuilding.broken(model, "refused", model["variables"] | texts):
+                raise self._refusal(f"The value is not valid for an operation of part '{name}'.")
         events.record("variables", project=self._project.GetName(), changes=changes)
         for model in self._models:
             for name, sent in changes.items():
                 model["variables"][name] = texts[name]
                 if kept := {key: sent[key] for key in DEFAULTS if key in sent}:
                     model["variable_properties"].setdefault(name, {}).update(kept)
+        for design in self._project.designs.values():
+            if any(design.model is model for model in self._models):
+                rebuilding.rebuild(design)
 
     def _refusal(self, text):
         # Guess: the wording.

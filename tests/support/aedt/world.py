@@ -3,7 +3,16 @@
 from contextlib import contextmanager
 
 from tests.support.aedt import link, machine
-from tests.support.aedt.designs import auto_setup, dipole, empty_design, finite_array, setup, sweep, user_design
+from tests.support.aedt.designs import (
+    auto_setup,
+    dipole,
+    empty_design,
+    finite_array,
+    setup,
+    sweep,
+    tunable_design,
+    user_design,
+)
 from tests.support.aedt.events import events, plan, plan_exports
 from tests.support.aedt.geometry import centres
 from tests.support.aedt.installations import VERSION, Release, install
@@ -33,6 +42,7 @@ __all__ = [
     "setup",
     "started_by_user",
     "sweep",
+    "tunable_design",
     "user_design",
 ]
 
