@@ -20,7 +20,7 @@ def sleeve_dipole() -> Tables:
         "element": {"type": "dipole", "length": "= length", "height": "= height", "radius": _RADIUS},
         "platform": {"ground": "infinite", "rods": [_rod(x, "sleeve", "= height") for x in ("= -gap", "= gap")]},
         "array": {"count": 1},
-        "goal": {"minimize": "arc"},
+        "goal": {"minimize": "match"},
         "solver": {"name": "wire"},
     }
 

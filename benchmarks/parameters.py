@@ -34,7 +34,7 @@ Cost = Callable[[Real], float]
 
 def cost_of(job: Job, response: ArrayResponse) -> float:
     weights, frequencies = choose_weights(job, response, None, 0), job.project.frequency
-    if job.project.goal.improved == "arc":
+    if job.project.goal.improved in ("arc", "match"):
         return max(decibels(squared(metrics.active_reflection(response, weights, f))).max() for f in frequencies)
     aim = job.project.beams[0].directions
     return max(-decibels(metrics.realized_gain(response, weights, aim, f)).min() for f in frequencies)

@@ -31,6 +31,8 @@ from mlaas.results.studies import Studies
 from mlaas.results.verdict import full_verdict
 
 Location = str | PathLike[str]
+# Among the tens of simulations that parameters take, drawing the report could otherwise take longer than solving.
+_SECONDS_BETWEEN_REPORTS = 30
 
 
 def run(
@@ -88,7 +90,7 @@ def _run(job: Job, folder: RunFolder, executor: Executor, progress: ProgressCall
     try:
         with executor:
             job = _prepared(job, folder, executor)
-            loop = Loop(job, folder, executor, progress, lambda history: _refresh(folder, history, progress))
+            loop = Loop(job, folder, executor, progress, _refreshing(folder, job, progress))
             stop = loop.run()
         if job.project.front and not ((front := folder.front()) and front.after == len(loop.trials)):
             progress("Finding the front")
@@ -111,8 +113,10 @@ def _run(job: Job, folder: RunFolder, executor: Executor, progress: ProgressCall
     return result
 
 
-def _publish(folder: RunFolder, history: History, progress: ProgressCallback) -> Result | None:
-    result = publish(folder, history)
+def _publish(
+    folder: RunFolder, history: History, progress: ProgressCallback, *, with_report: bool = True
+) -> Result | None:
+    result = publish(folder, history, with_report=with_report)
     for note in held_output_notes(folder.path):
         progress(note)
     return result
@@ -123,22 +127,33 @@ def _prepared(job: Job, folder: RunFolder, executor: Executor) -> Job:
     if not any(trial.response_file.exists() for trial in folder.trials()):
         executor.solver.keep_inputs(executor.folder)
     if folder.manifest().prepared_positions is None:
-        folder.keep_prepared(executor.prepare(job.first_design() if job.has_parameters else job.design))
+        design = job.first_design().moved(job.design.positions) if job.has_parameters else job.design
+        folder.keep_prepared(executor.prepare(design))
     job = job.prepared(folder.prepared(job.design))
     if job.moves and not len(job.design.positions):
         raise InputError("vary.positions: this solver's layout is fixed; remove the key")
     if job.design.element != job.project.element:
-        check_layout(job)
+        check_layout(job.at(job.first_design().parameters) if job.has_parameters else job)
     if room := check_room(job):
         executor.progress(room)
     return job
 
 
-def _refresh(folder: RunFolder, history: History, progress: ProgressCallback) -> None:
-    try:
-        _publish(folder, history, progress)
-    except OSError as error:
-        progress(f"The report could not be refreshed: {error}")
+def _refreshing(folder: RunFolder, job: Job, progress: ProgressCallback) -> Callable[[History], None]:
+    """A function that rewrites the result files while the run goes on."""
+    next_report = time.monotonic()
+
+    def refresh(history: History) -> None:
+        nonlocal next_report
+        is_due = time.monotonic() >= next_report or not job.has_parameters
+        try:
+            _publish(folder, history, progress, with_report=is_due)
+        except OSError as error:
+            progress(f"The report could not be refreshed: {error}")
+        if is_due:
+            next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+
+    return refresh
 
 
 def _logging_to(folder: RunFolder, show: ProgressCallback | None) -> ProgressCallback:
@@ -169,7 +184,7 @@ def load_result(folder: Location) -> Result:
     if (verdict := published_verdict(run_folder.path, manifest, history)) is None:
         is_final = manifest.stopped is not None
         verdict = full_verdict(
-            manifest, history, Studies(history.job, best.validation, best.trial.response(), None, is_final)
+            manifest, history, Studies(history.best_job, best.validation, best.trial.response(), None, is_final)
         )
     return result_of(run_folder.path, history, verdict)
 

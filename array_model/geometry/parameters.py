@@ -218,6 +218,11 @@ class ParameterSpace:
             return 0.0
         return sum(self._shortfalls(dict(zip(self.parameters, self._numbers(point) * self._scales, strict=True))))
 
+    def at_an_end(self, values: Values) -> list[str]:
+        """The parameters whose value is the lowest or the highest of a range, and not of a list."""
+        places = zip(self.parameters.items(), self.point(values), strict=True)
+        return [name for (name, each), place in places if min(place, 1 - place) < 1e-3 and not each.values]
+
     def as_typed(self, values: Values) -> dict[str, Quantity]:
         """Each value in the unit of its range."""
         units = zip(self.parameters.items(), self._scales.tolist(), strict=True)

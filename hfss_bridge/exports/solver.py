@@ -14,6 +14,7 @@ from array_model.base.errors import InputError
 from array_model.base.port_names import indices_among
 from array_model.base.spec import InputPath, OneOrMore
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.parameters import ParameterSpace
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports
 from array_model.response.response_file import load_response
@@ -47,6 +48,9 @@ class FilesSolver(Interpretation, Solver):
 
     def solve(self, design: ArrayDesign, folder: Path, progress: ProgressCallback) -> ArrayResponse:
         return self._response(design)
+
+    def with_parameters(self, space: ParameterSpace, unused: Sequence[str]) -> Solver:
+        raise InputError("vary.parameters: files hold one finished design; remove them, or name a solver that solves")
 
     def gives_s_matrix(self) -> bool:
         return (self._saved(None).network if self._is_saved else self._export().touchstone) is not None

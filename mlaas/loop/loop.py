@@ -7,7 +7,6 @@ from functools import partial
 from array_model.base.errors import InputError, SolverError
 from array_model.io.held_files import retrying
 from array_model.response import ArrayResponse
-from array_model.response.response_file import save_response
 from hfss_bridge.solver import ProgressCallback
 from mlaas.execution.executors import Executor
 from mlaas.loop.parametric.proposing import ParametricProposer
@@ -141,7 +140,7 @@ class Loop:
         for index, (outcome, taken) in self.executor.solve_all(tasks):
             trial, taken = unsolved[index], taken / min(len(tasks), self.executor.batch_size)
             if isinstance(outcome, ArrayResponse):
-                save_response(outcome, trial.response_file)
+                trial.keep_response(outcome)
                 seconds[trial.number] = taken
             else:
                 failed = self.folder.new_trial(trial.number, trial.proposal)

@@ -27,6 +27,8 @@ def earlier_trials(job: Job) -> list[Trial]:
     trials = []
     for number, path in enumerate(job.project.surrogate.runs, 1):
         other, key = RunFolder(path).job(), f"surrogate.runs[{number}]"
+        if other.has_parameters:
+            raise InputError(f"{key}: {path} varied parameters; name a run with one element and platform throughout")
         is_tuned = other.design.element != other.project.element
         differences = {
             "element": other.project.element != job.project.element,

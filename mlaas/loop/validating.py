@@ -47,6 +47,7 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
     """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
     project, feed = job.project, job.feed(response.ports)
     project.goal.require_data(response.s is not None, response.surrounds)
+    project.goal.require_ports(int(feed.driven(len(response.ports)).sum()))
     if given := job.given_weights(response):
         return unit_power(given[0] * feed.driven(len(response.ports)))
     requirements = job.requirements(response)

@@ -9,7 +9,6 @@ from array_model.geometry.elements import Dipole, Isotropic
 from array_model.geometry.layout import axis_azimuth, extent
 from hfss_bridge.pattern_grid import pattern_grid
 from mlaas.project.job import Job, require_clearance
-from mlaas.project.schema import Vary
 from optimizers.excitation import Feed
 from optimizers.layout.thinning import switch_groups
 
@@ -45,7 +44,8 @@ def check_job(job: Job) -> None:
     project.optimizer.weights.check(Feed(project.vary.excitation), job.design.positions, has_s_matrix)
     has_port_names = design.element is not None
     if has_layout and (has_port_names or all(isinstance(port, int) for port in project.array.failed)):
-        job.feed(design.ports)
+        working = int(job.feed(design.ports).driven(len(design.ports)).sum())
+        project.goal.require_ports(project.vary.count[0] if project.vary.count else working)
 
 
 def check_layout(job: Job) -> None:
@@ -58,6 +58,15 @@ def _check_parameters(job: Job) -> None:
     project = job.project
     if not job.requirements().asks_anything:
         raise InputError('goal: parameters vary, but toward nothing; add [goal] with, say, minimize = "arc"')
+    if keys := sorted(project.surrogate.model_dump(exclude_defaults=True).keys() - {"samples"}):
+        raise InputError(f"surrogate.{keys[0]}: is for the models of layouts, and parameters have their own; remove it")
+    if project.front:
+        raise InputError("front: is found for one element and platform; remove it, or [vary.parameters]")
+    if job.moves and job.has_expression("array.spacing"):
+        raise InputError("array.spacing: is only a start where positions vary; write a number, or fix the positions")
+    has_own_heights = job.table is not None and job.table.positions[:, 2].any()
+    if has_own_heights and isinstance(project.element, Dipole) and job.has_expression("element.height"):
+        raise InputError("element.height: array.file gives each element's z; write a number, or remove that column")
 
 
 def _check_region(job: Job) -> None:
@@ -72,7 +81,7 @@ def _check_given_weights(job: Job) -> None:
     project = job.project
     if project.array.weights is None:
         return
-    if project.vary != Vary():
+    if project.vary.varies_more_than_parameters:
         raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
     job.given_weights()
 

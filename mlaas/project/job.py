@@ -25,7 +25,7 @@ from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_response
 from mlaas.project.layouts import elevation, position_table, project_layout, regular_layout
 from mlaas.project.parametric import Dimensions, ParametricProject, Template, first_allowed
-from mlaas.project.schema import Project, Vary
+from mlaas.project.schema import Project
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
 from optimizers.spaces.linear import LinearSpace
@@ -96,6 +96,10 @@ class Job:
     def parameters(self) -> ParameterSpace:
         return self._template.space
 
+    def has_expression(self, key: str) -> bool:
+        """Whether a key, such as "array.spacing", is written with one."""
+        return self._template.has_expression(key)
+
     def parameter_words(self, values: Values) -> str:
         return self.parameters.words(values)
 
@@ -127,7 +131,7 @@ class Job:
         """
         job = self.at(values)
         design = job.design
-        if self.moves:
+        if self.moves and len(design.positions):
             space = job.space()
             free = space.start() if positions is None else space.repair(space.encode(positions))
             if free is None:
@@ -149,7 +153,8 @@ class Job:
     @property
     def is_planar(self) -> bool:
         rules = self.project.vary.positions
-        return (rules is not None and rules.y is not None) or axis_azimuth(self.design.positions) != 0
+        positions = self.design.positions
+        return (rules is not None and rules.y is not None) or (len(positions) > 0 and axis_azimuth(positions) != 0)
 
     def requirements(self, response: ArrayResponse | None = None) -> Requirements:
         """``response`` gives the layout and the ports, which only the solver may know."""
@@ -242,4 +247,4 @@ def _completed(element: Element | None, prepared: Element | None) -> Element | N
 
 def _leaves_the_weights_open(project: Project) -> bool:
     """Whether nothing in a project says how to drive the array: no weights, no search and no beam to steer."""
-    return project.array.weights is None and project.vary == Vary() and not (project.beam or project.scan)
+    return not (project.array.weights or project.vary.varies_more_than_parameters or project.beam or project.scan)

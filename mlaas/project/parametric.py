@@ -63,6 +63,9 @@ class Template:
         self.space.check()
         _ = self._expressions
 
+    def has_expression(self, key: str) -> bool:
+        return any(each.lower().partition("[")[0] == key for each, _ in _expressions_in(self.tables, ""))
+
     @property
     def unused(self) -> list[str]:
         """The parameters that are in no expression."""

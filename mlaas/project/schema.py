@@ -76,6 +76,10 @@ class Vary(Spec):
             raise ValueError("parameters are varied for one set of elements; remove them, or thinning and count")
         return self
 
+    @property
+    def varies_more_than_parameters(self) -> bool:
+        return bool(self.model_dump(exclude_defaults=True).keys() - {"parameters", "constraints"})
+
     def parameter_space(self, frequency: float, unit: str | None) -> ParameterSpace:
         """For a design frequency in Hz, and the project's ``unit`` if it states one."""
         wavelength, length_unit = SPEED_OF_LIGHT / frequency, unit_name(unit or "lambda")

@@ -67,6 +67,11 @@ class History:
         return min(self.ranked, key=lambda each: each.cost, default=None)
 
     @property
+    def best_job(self) -> Job:
+        """The job with its parameters as the best design has them."""
+        return self.job.at(self.best.trial.proposal.parameters) if self.best else self.job
+
+    @property
     def best_cost(self) -> float:
         return self.best.cost if self.best else float("inf")
 
@@ -84,11 +89,16 @@ class History:
         return sum(trial.seconds for trial in self.trials)
 
     def since_improvement(self, after: int) -> int:
-        """How many proposed designs numbered above ``after`` have followed the last real improvement."""
-        stalled, best_cost = 0, float("inf")
-        for each in self.ranked:
-            if each.cost < best_cost - LEAST_IMPROVEMENT:
-                stalled, best_cost = 0, each.cost
-            elif each.trial.number > after and each.trial.proposal.step != "sample":
+        """How many proposed designs numbered above ``after`` have followed the last real improvement.
+
+        With parameters, failures count too, and so do samples once the surrogate has begun to propose.
+        """
+        costs = {each.trial: each.cost for each in self.ranked}
+        stalled, best_cost, counts_all = 0, float("inf"), False
+        for trial in self.trials:
+            counts_all |= trial.proposal.model == "parametric"
+            if costs.get(trial, best_cost) < best_cost - LEAST_IMPROVEMENT:
+                stalled, best_cost = 0, costs[trial]
+            elif trial.number > after and (counts_all or (trial in costs and trial.proposal.step != "sample")):
                 stalled += 1
         return stalled

@@ -73,11 +73,13 @@ class Proposal(Record):
 
     model: what ``predicted`` came from. held_out_db: each surrogate's error, where they were compared.
     trust_radius: in wavelengths, of a refinement. parameters: their values, as in ``ArrayDesign``.
+    after: with parameters, how many trials the run had when the batch that this belongs to was proposed.
     """
 
     step: Step
     positions: Positions
     parameters: dict[str, float] = {}
+    after: int = 0
     weights: Weights | None = None
     model: str | None = None
     predicted: list[BeamFigures] | None = None

@@ -1,6 +1,7 @@
 """Starting a run in a folder, or taking up the one there if the project is still the same."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,8 @@ _FREE_TO_CHANGE = (
 )
 # Keys that say how a simulation is judged, and so may be mended until one has been.
 _JUDGING = ("beam", "scan", "region", "goal", "optimizer", "array.failed", "array.weights", "vary.excitation")
+# No file's name holds it.
+_NUMBERED = "/"
 
 
 def check_folder(folder: RunFolder, job: Job, seed: int | None) -> None:
@@ -83,11 +86,10 @@ def has_only_failed(folder: RunFolder) -> bool:
 
 def _changes(folder: RunFolder, job: Job, seed: int | None) -> list[str]:
     """How a job differs from the folder's in anything that its simulations depend on, in words."""
-    manifest, project, inputs = folder.manifest(), job.project, _input_digests(job)
+    manifest, project = folder.manifest(), job.project
     free = (*_FREE_TO_CHANGE, *(f"solver.{key}" for key in project.solver.operational))
     if manifest.stopped == "bad_input" and not any(trial.validation for trial in folder.trials()):
         free += _JUDGING
-        inputs.pop(project.array.weights.name if project.array.weights else "", None)
 
     # Through the schema again, so that keys added since the run began have their defaults on both sides.
     was, now = (
@@ -97,9 +99,7 @@ def _changes(folder: RunFolder, job: Job, seed: int | None) -> list[str]:
     changes = [text for key, text in _differences(was, now, "") if not key.startswith(free)]
     if not changes and not _is_same_layout(manifest, job):
         changes.append("array.file has other positions")
-    advice = {path.name: project.solver.if_input_changed for path in project.solver.inputs()[:1]}
-    changed = [name for name, digest in inputs.items() if manifest.inputs.get(name) != digest]
-    changes += [f"{name} has changed{advice.get(name, '')}" for name in changed]
+    changes += _changed_inputs(manifest, job, project.array.weights if "array.weights" in free else None)
     if seed is not None and seed != manifest.seed:
         changes.append(f"the seed was {manifest.seed}, and is now {seed}")
     return changes
@@ -132,7 +132,30 @@ def accept_change(folder: RunFolder, path: Path, former_digest: str) -> None:
         folder.update(inputs=inputs | {path.name: digest_of(path)})
 
 
+def _inputs(job: Job) -> dict[str, Path]:
+    """The files that decide the result, by name. Of several with one name, all but the last have a number too."""
+    paths = list(dict.fromkeys([*job.project.solver.inputs(), *filter(None, [job.project.array.weights])]))
+    left, found = Counter(path.name for path in paths), {}
+    for path in paths:
+        left[path.name] -= 1
+        found[f"{path.name}{_NUMBERED}{left[path.name]}" if left[path.name] else path.name] = path
+    return found
+
+
 def _input_digests(job: Job) -> dict[str, str]:
-    """Of the files that decide the result, by name."""
-    paths = [*job.project.solver.inputs(), *filter(None, [job.project.array.weights])]
-    return {path.name: digest_of(path) for path in paths}
+    return {key: digest_of(path) for key, path in _inputs(job).items()}
+
+
+def _changed_inputs(manifest: Manifest, job: Job, free: Path | None) -> Iterator[str]:
+    """In words, apart from the ``free`` one.
+
+    The first release kept only the last of the files with one name, so its runs cannot check the rest.
+    """
+    inputs, solver = _inputs(job), job.project.solver
+    knows_numbered = any(_NUMBERED in key for key in manifest.inputs)
+    names = Counter(path.name for path in inputs.values())
+    for key, path in inputs.items():
+        is_checked = path != free and (knows_numbered or _NUMBERED not in key)
+        if is_checked and manifest.inputs.get(key) != digest_of(path):
+            name = path.name if names[path.name] == 1 else f"{path.parent.name}/{path.name}"
+            yield f"{name} has changed{solver.if_input_changed if path in solver.inputs()[:1] else ''}"

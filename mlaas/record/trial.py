@@ -5,17 +5,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from array_model.base.errors import InputError
+from array_model.io.archive import read_archive
 from array_model.io.files import write_text
 from array_model.io.held_files import is_held, retrying
 from array_model.response import ArrayResponse
-from array_model.response.response_file import load_response
+from array_model.response.response_file import FORMAT_VERSION, load_response, save_response
 from mlaas.record.records import Failure, Proposal, Record, Validation
 
 _Record = TypeVar("_Record", bound=Record)
 _RESPONSE = "response.npz"
+_PARAMETER = "parameter "
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,11 @@ class Trial:
 
     def response(self) -> ArrayResponse:
         return _read_response(self.response_file)
+
+    def keep_response(self, response: ArrayResponse) -> None:
+        """With the parameters' values beside it, so that a damaged proposal does not cost the simulation."""
+        values = {_PARAMETER + name: np.array(value) for name, value in self.proposal.parameters.items()}
+        save_response(response, self.response_file, **values)
 
     def recording(self, record: Proposal | Validation | Failure) -> "Trial":
         """Write a record, and give the trial that holds it."""
@@ -78,7 +86,10 @@ def _read_response(file: Path) -> ArrayResponse:
 
 def _recovered(folder: Path) -> Proposal | None:
     with contextlib.suppress(InputError):
-        return Proposal(step="recovered", positions=_read_response(folder / _RESPONSE).positions)
+        positions = _read_response(folder / _RESPONSE).positions
+        with read_archive(folder / _RESPONSE, FORMAT_VERSION, "response") as archive:
+            parameters = {key.removeprefix(_PARAMETER): float(archive[key]) for key in archive if _PARAMETER in key}
+        return Proposal(step="recovered", positions=positions, parameters=parameters)
     return None
 
 

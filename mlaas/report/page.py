@@ -16,17 +16,23 @@ from array_model.response.response_file import load_response
 from mlaas.record import wording
 from mlaas.record.history import History, RankedTrial
 from mlaas.record.records import Manifest
-from mlaas.report import layout_plot, pattern_plots, run_plots
+from mlaas.report import layout_plot, parameter_plots, pattern_plots, run_plots
 from mlaas.report.drawing import Picture
 from mlaas.results.outputs import held_output_notes
 from mlaas.results.result import Result
+from mlaas.results.sensitivity import Sensitivity
 from mlaas.results.studies import Studies
 
 _COLUMNS = {field: heading for kind in GOAL_KINDS.values() for field, heading in kind.columns.items()}
 
 
 def write_report(
-    path: Path, manifest: Manifest, history: History, result: Result | None, studies: Studies | None
+    path: Path,
+    manifest: Manifest,
+    history: History,
+    result: Result | None,
+    studies: Studies | None,
+    sensitivity: Sensitivity,
 ) -> None:
     environment = Environment(loader=PackageLoader("mlaas.report", "."), autoescape=True, undefined=StrictUndefined)
     environment.filters["number"] = lambda value, digits=2: (
@@ -50,8 +56,19 @@ def write_report(
             "verdicts": verdicts(project.goal, best.validation.figures),
             "columns": {field: title for field, title in _COLUMNS.items() if getattr(overall, field) is not None},
             "sections": _pictures(history, best, studies),
+            "parameter_pictures": _parameter_pictures(history, studies, sensitivity),
         }
     write_output(path, environment.get_template("report.html.j2").render(values))
+
+
+def _parameter_pictures(history: History, studies: Studies, sensitivity: Sensitivity) -> list[Picture]:
+    if not history.job.has_parameters:
+        return []
+    pictures = [parameter_plots.course_picture(history)]
+    if studies.response.s is not None:
+        with contextlib.suppress(InputError):  # The first design's response may be damaged, and is not needed else.
+            pictures.insert(0, parameter_plots.reflection_picture(history))
+    return [*pictures, parameter_plots.sensitivity_picture(sensitivity)] if sensitivity else pictures
 
 
 def _pictures(history: History, best: RankedTrial, studies: Studies) -> dict[str, list[Picture]]:
@@ -73,6 +90,6 @@ def _pictures(history: History, best: RankedTrial, studies: Studies) -> dict[str
         sections["Over frequency"] = [run_plots.sweep_picture(studies)]
     if studies.tolerance:
         sections["Tolerance"] = [run_plots.yield_picture(studies, studies.tolerance)]
-    if history.job.moves and history.simulations:
+    if history.job.takes_rounds and history.simulations:
         sections["Convergence and surrogate error"] = [run_plots.convergence_picture(history)]
     return sections

@@ -49,7 +49,7 @@ def convergence_picture(history: History) -> Picture:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return picture(
         figure,
-        "Left: the worst beam of each layout. Right: how far each prediction was from the simulation that followed.",
+        "Left: the worst beam of each design. Right: how far each prediction was from the simulation that followed.",
     )
 
 

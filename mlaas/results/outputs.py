@@ -28,6 +28,7 @@ def write_summary(folder: Path, manifest: Manifest, history: History, extras: di
         "goals_met": history.goals_met,
         "simulations": history.simulations,
         "beams": _beam_entries(history),
+        "parameters": best.trial.proposal.parameters if best else {},
         "goals": [asdict(each) for each in verdicts(project.goal, best.validation.figures)] if best else [],
         "figures_from": project.solver.label,
         "best_simulation": best and best.trial.number,

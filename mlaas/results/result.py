@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from array_model.base.arrays import Complex, Real
+from array_model.base.errors import InputError
 from array_model.goal.beam_figures import BeamFigures
 from array_model.response import ArrayResponse
 from array_model.response.response_file import load_response
@@ -41,7 +42,9 @@ class Result:
     def surrogate(self) -> Surrogate:
         """A model learned from the run's simulations, as the loop would learn it next."""
         run = RunFolder(self.folder)
-        return train(History(run.job(), run.trials()))
+        if (job := run.job()).has_parameters:
+            raise InputError(f"{self.folder}: varied parameters, and a Surrogate is a model of one element's layouts")
+        return train(History(job, run.trials()))
 
     def __repr__(self) -> str:
         return f"<Result in {self.folder}: {self.verdict}>"

@@ -61,7 +61,12 @@ def _parameters(history: History) -> list[str]:
     job, best = history.job, history.best
     if best is None or not job.has_parameters:
         return []
-    return [f"Parameters: {job.parameter_words(best.trial.proposal.parameters)}."]
+    values = best.trial.proposal.parameters
+    sentences = [f"Parameters: {job.parameter_words(values)}."]
+    # A design that only had to keep limits, and does, has nothing to gain from more room.
+    if (job.project.goal.improved or not history.goals_met) and (at_ends := job.parameters.at_an_end(values)):
+        sentences.append(f"At the end of its range, so that a wider one may do better: {', '.join(at_ends)}.")
+    return sentences
 
 
 def _explanation(history: History, beams: Sequence[BeamFigures], response: ArrayResponse) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from array_model.analysis.figures import beam_pattern
 from array_model.base.arrays import Complex, Real
 from array_model.goal import Requirements
 from array_model.goal.goal import SHORTFALL_WEIGHT
+from array_model.goal.kinds import GOAL_KINDS
 from array_model.goal.lobes import lobe_width
 from array_model.goal.reference_beam import ReferenceBeam
 from array_model.response import ArrayResponse
@@ -24,15 +26,22 @@ from optimizers.objective.smoothing import smooth_cost
 
 Penalty = Callable[[Real], tuple[float, Real]]
 """From a point to what it costs in dB for being where it should not be, and the gradient of that."""
+WeightFreedom = Literal["free", "steered", "fixed"]
+"""Weights are optimised; keep the best design's taper, and are steered anew; or stay exactly as they are."""
 # Samples to the narrowest lobe, on a cut and over a surface; and the widest lobe in u that is assumed.
 _PER_LOBE_ON_A_CUT, _PER_LOBE, _WIDEST_LOBE = 12, 5, 0.6
 
 
 def looks_at_patterns(requirements: Requirements, feed: Feed) -> bool:
     """Whether anything is asked of the patterns, beyond what equal weights give of themselves."""
-    goal = requirements.goal
-    has_shapes = any(beam.mask or beam.nulls for beam in requirements.beams)
-    return feed.mode != "uniform" or has_shapes or any(kind.needs_patterns for kind in goal.kinds)
+    return _looks_at_shapes(requirements, feed) or any(kind.needs_patterns for kind in requirements.goal.kinds)
+
+
+def _looks_at_shapes(requirements: Requirements, feed: Feed) -> bool:
+    """Whether more of them matters than their level toward the beams."""
+    kinds = requirements.goal.without("gain", "directivity").limits().keys() | {requirements.goal.improved}
+    has_goals = any(GOAL_KINDS[name].needs_patterns for name in kinds - {None, "gain", "directivity"} if name)
+    return has_goals or feed.mode != "uniform" or any(beam.mask or beam.nulls for beam in requirements.beams)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +49,6 @@ class ParametricProblem:
     """The vector holds the model's point, and then the weights' variables.
 
     best: the response of the best design, which sets lobe widths and polarisation. best_weights: its own, (B, N).
-    weights_are: "free" to be optimised, "steered" as the best design's are, or "fixed" at exactly those.
     """
 
     model: ParametricModel
@@ -48,7 +56,7 @@ class ParametricProblem:
     feed: Feed
     best: ArrayResponse
     best_weights: Complex
-    weights_are: str
+    weights_are: WeightFreedom
     penalty: Penalty
 
     @cached_property
@@ -88,9 +96,13 @@ class ParametricProblem:
 
     def objective(self, margins: Margins) -> Objective:
         requirements = self.requirements
-        width = min(lobe_width(self.best.positions, max(requirements.frequencies)), _WIDEST_LOBE)
-        step = width / (_PER_LOBE if requirements.region.phi is None else _PER_LOBE_ON_A_CUT)
-        samples = None if looks_at_patterns(requirements, self.feed) else np.empty((0, 3))
+        width = lobe_width(self.best.positions, max(requirements.frequencies))
+        if _looks_at_shapes(requirements, self.feed):
+            per_lobe = _PER_LOBE if requirements.region.phi is None else _PER_LOBE_ON_A_CUT
+            step, samples = min(width, _WIDEST_LOBE) / per_lobe, None
+        else:
+            # All that is left to sample is the pointing, where the beam squints or splits.
+            step, samples = width / 2, None if requirements.region.phi is not None else np.empty((0, 3))
         is_plain = self.feed.mode == "uniform"
         terms = gather_terms(requirements, self._references, step, self.variables.driven, margins, samples, is_plain)
         cross = cross_polarisation(self.best, requirements.frequencies[0])

@@ -1,6 +1,5 @@
 """Finding the best vectors of a ``ParametricProblem`` within a box, and what each is likely to gain."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,52 +8,62 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from array_model.base.arrays import Real
 from optimizers.algorithms.descent import descend
 from optimizers.algorithms.evolution import CurrentToBest, evolve
+from optimizers.objective.margins import WORKING_MARGIN
 from optimizers.parametric.problem import Cost
 
 Box = tuple[Real, Real]
 """The lowest and the highest point."""
-# Sharpness per dB, and the share of the iterations.
-_STAGES = ((1.0, 0.3), (5.0, 0.35), (25.0, 0.35))
-_MEMBERS = 20
+# Sharpness per dB, and iterations.
+_STAGES = ((1.0, 14), (5.0, 16), (25.0, 16))
+_MEMBERS, _GENERATIONS = 20, 10
+# The share of the model's errors that a margin covers, and the widest margin in dB.
+_COVERED, _WIDEST_MARGIN = 0.75, 1.0
+# What the normal tail counts for. A missed limit weighs so much that the scores are far from normal.
+_TAIL = 0.01
 
 
-def descended(cost: Cost, vector: Real, box: Box, iterations: int, draw: int | None = None) -> Real:
+def descended(cost: Cost, vector: Real, box: Box, draw: int | None = None) -> Real:
     """The bottom of the basin that a vector lies in, with the weights that suit the point there."""
     weights_low, weights_high = cost.problem.weight_bounds()
     bounds = np.append(box[0], weights_low), np.append(box[1], weights_high)
-    for sharpness, share in _STAGES:
+    if np.array_equal(*bounds):
+        return bounds[0]
+    for sharpness, iterations in _STAGES:
         smooth = partial(cost.smooth, sharpness=sharpness, draw=draw)
-        vector = descend(smooth, vector, bounds, max(round(share * iterations), 2), first_step=0.1 / sharpness**0.5)
+        vector = descend(smooth, vector, bounds, iterations, first_step=0.1 / np.sqrt(sharpness))
     return vector
 
 
-def evolved(cost: Cost, known: Sequence[Real], box: Box, evaluations: int, rng: np.random.Generator) -> Real:
-    """The best vector that pymoo's differential evolution finds among points, with the best design's weights.
-
-    known: points to begin with, besides random ones.
-    """
+def evolved(cost: Cost, box: Box, rng: np.random.Generator) -> Real:
+    """The best point that pymoo's differential evolution finds, with the best design's weights."""
     weights, (low, high) = cost.problem.first_weights, box
-    first = np.clip([*known, *rng.uniform(low, high, (_MEMBERS - len(known), len(low)))], low, high)
-    algorithm = DE(_MEMBERS, variant=CurrentToBest(scale=0.7, crossover=0.9), sampling=first)
+    algorithm = DE(_MEMBERS, variant=CurrentToBest(scale=0.7, crossover=0.9))
 
     def score(point: Real) -> float:
         return cost.score(np.append(point, weights))
 
-    generations = max(evaluations // _MEMBERS, 2)
-    return np.append(evolve(algorithm, score, (low, np.maximum(high, low + 1e-9)), generations, rng), weights)
+    return np.append(evolve(algorithm, score, (low, np.maximum(high, low + 1e-9)), _GENERATIONS, rng), weights)
 
 
 def expected_improvement(cost: Cost, vector: Real, to_beat: float, draws: int) -> float:
-    """E max(to_beat - score, 0), over draws of the model's error. Astudillo and Frazier's criterion for composites."""
-    return float(np.mean([max(to_beat - cost.score(vector, draw), 0.0) for draw in range(draws)]))
+    """E max(to_beat - score, 0) over draws of the model's error, which keeps the corners that a worst case has.
+
+    A little of a normal tail is added, which tells apart designs that no draw finds better.
+    """
+    scores = np.array([cost.score(vector, draw) for draw in range(draws)])
+    median = float(np.median(scores))
+    std = max((median - float(scores.min())) / 2, 1e-9)
+    stds_behind = float(np.clip((median - to_beat) / std, 2, 30))
+    tail = min(std, 1.0) * np.exp(-(stds_behind**2) / 2) / (np.sqrt(2 * np.pi) * (stds_behind**2 + 2))
+    return float(np.maximum(to_beat - scores, 0).mean() + _TAIL * tail)
 
 
 def margins_for_error(cost: Cost, vector: Real, draws: int) -> dict[str, float]:
-    """For each limit that is only kept, by how much the model's error may take a design past it, in its own units."""
+    """How far inside each limit that is only kept a design should stay, for the model's error. Empty if it is so."""
     goal, predicted = cost.objective.goal, cost.excess(vector)
+    if not (kept := [name for name in predicted if not goal.is_pushed(name)]):
+        return {}
     drawn = [cost.excess(vector, draw) for draw in range(draws)]
-    return {
-        name: float(np.clip(np.quantile([each[name] for each in drawn], 0.75) - predicted[name], 0.02, 1.0))
-        for name in predicted
-        if not goal.is_pushed(name) and name != "pointing"
-    }
+    errors = {name: np.quantile([each[name] for each in drawn], _COVERED) - predicted[name] for name in kept}
+    margins = {name: float(np.clip(error, WORKING_MARGIN, _WIDEST_MARGIN)) for name, error in errors.items()}
+    return margins if any(abs(predicted[name]) < margins[name] for name in kept) else {}

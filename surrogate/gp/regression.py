@@ -26,7 +26,7 @@ _LEAST_NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Hyperparameters:
-    """k(x, y) = signal Matern52(|x - y| / length_scales) + trend (1 + x.y), and ``noise`` times each row's own factor."""
+    """k(x, y) = signal Matern52(|x - y| / length_scales) + trend (1 + x.y), plus noise times a row's factor."""
 
     length_scales: Real
     signal: float
@@ -132,7 +132,7 @@ class Regression:
         """What ``unit_errors`` are to be multiplied by at a point. With a factor, that of a noisy simulation there."""
         tuned, values = self.hyperparameters, self._covariances(point)[0]
         variance = tuned.signal + tuned.trend * (1 + point @ point) - values @ self._precision @ values
-        return float(np.sqrt(max(variance, 0.0) + tuned.noise * noise_factor))
+        return float(np.sqrt(max(float(variance), 0.0) + tuned.noise * noise_factor))
 
     def relative_std_slopes(self, point: Real) -> Real:
         """The gradient (P,) of ``relative_std``."""

@@ -11,7 +11,10 @@ from surrogate.gp.regression import Hyperparameters
 from surrogate.grid import Grid
 from surrogate.parametric.components import Components
 from surrogate.parametric.model import ParametricSurrogate, coupling_delays
-from surrogate.parametric.network_form import best_pole, noise_factors, waves_per_current
+from surrogate.parametric.network_form import accepted_amplitudes, best_pole, noise_factors, waves_per_current
+
+# Of a pattern's mean power, the level below which it counts as a null.
+_WEAK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +53,16 @@ def learn_parametric(
     per_current, shared = waves_per_current(s, pole), network.regression.hyperparameters
     noise, count = network.regression.noise_factors, len(simulations.patterns)
     arrays = _patterns_per_current(simulations, per_current, grid, placement)
+    arrays /= accepted_amplitudes(s @ per_current, pole)[0][:count, :, None, :, None].astype(np.float32)
+    turns = _take_out_common_phase(arrays)
+    common_phase = Components.learned(points[:count], turns, np.sqrt(noise[:count]), shared)
     # Patterns pass through the network once, where W does twice.
     patterns = Components.learned(points[:count], arrays, np.sqrt(noise[:count]), None if patterns_matter else shared)
     loss = None
     if simulations.overlaps is not None:
         lost = np.eye(s.shape[-1]) - s.conj().swapaxes(2, 3) @ s - simulations.overlaps
         loss = Components.learned(points, per_current.conj().swapaxes(2, 3) @ lost @ per_current, noise)
-    return ParametricSurrogate(grid, placement, centre, pole, network, patterns, loss)
+    return ParametricSurrogate(grid, placement, centre, pole, network, patterns, common_phase, loss)
 
 
 def _patterns_per_current(simulations: Simulations, per_current: Complex, grid: Grid, placement: Placement) -> Complex:
@@ -68,3 +74,18 @@ def _patterns_per_current(simulations: Simulations, per_current: Complex, grid: 
         np.matmul(mixing, local * phases(simulations.positions[row])[:, None], out=arrays[row])
         arrays[row] *= phases(placement(simulations.points[row])).conj()[:, None]
     return arrays
+
+
+def _take_out_common_phase(arrays: Complex) -> Complex:
+    """Turn patterns (R, F, 2, N, D) into phase with the first, direction by direction. Gives the turns (R, F, D).
+
+    No figure depends on a phase that all ports share. It turns quickly as a phase centre moves, and a model that
+    followed its tangent would see gain where there is none.
+    """
+    first, turns = arrays[0].conj(), []
+    for each in arrays:
+        overlap = np.einsum("fpnd,fpnd->fd", first, each)
+        # Toward a null the phase is erratic, and that of the whole pattern serves.
+        turns.append(np.exp(1j * np.angle(overlap + _WEAK * overlap.mean(axis=1, keepdims=True))))
+        each *= turns[-1].conj()[:, None, None]
+    return np.array(turns, np.complex64)

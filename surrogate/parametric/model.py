@@ -17,7 +17,7 @@ from array_model.base.interpolation import interpolation_matrix
 from array_model.response.models import Phases, Placement, PointRadiation, PointRadiator
 from surrogate.grid import Grid
 from surrogate.parametric.components import Components
-from surrogate.parametric.network_form import currents_per_wave
+from surrogate.parametric.network_form import accepted_amplitudes, currents_per_wave
 from surrogate.prediction import Prediction
 
 # The model is not exact, so a little is always taken to radiate, or a search for directivity would chase its errors.
@@ -47,6 +47,7 @@ class ParametricSurrogate:
     pole: complex
     network: Components
     patterns: Components
+    common_phase: Components
     loss: Components | None
 
     @property
@@ -79,7 +80,8 @@ class ParametricSurrogate:
 
         local, patterns_backward = patterns.at(offset, draw)
         phase = phases(positions)[:, None]
-        terms, single_currents = local * phase, currents.astype(np.complex64)[:, None]
+        amplitudes, amplitudes_backward = accepted_amplitudes(w, self.pole)
+        terms, strengths = local * phase, (currents * amplitudes[:, None]).astype(np.complex64)[:, None]
 
         radiated = None
         if self.loss is not None:
@@ -92,8 +94,9 @@ class ParametricSurrogate:
             d_field: Complex, d_reflected: Complex | None, d_s: Complex | None, d_radiated: Real | None
         ) -> tuple[Complex, Real]:
             d_field = d_field.astype(np.complex64, copy=False)
-            d_currents = (d_field @ _adjoint(terms)).sum(axis=1).astype(complex)
-            d_terms = _adjoint(single_currents) @ d_field
+            d_strengths = (d_field @ _adjoint(terms)).sum(axis=1)
+            d_currents = d_strengths * amplitudes[:, None]
+            d_terms = _adjoint(strengths) @ d_field
             d_point = patterns_backward(d_terms * phase.conj())
             # A term turns by k u.dr as its port moves by dr.
             turning = (d_terms * terms.conj()).imag.sum(axis=1)
@@ -111,11 +114,12 @@ class ParametricSurrogate:
             d_weights = (d_currents + d_reflected @ s.conj()).sum(axis=0)
             d_matrix = d_reflected.swapaxes(1, 2) @ weights.conj() + (0.0 if d_s is None else d_s)
             d_w = _adjoint(m) @ d_matrix @ _adjoint(m)
+            d_w += amplitudes_backward((d_strengths * currents.conj()).real.sum(axis=1))
             d_point += network_backward(d_w * delays.conj())
             d_positions += self._delays_backward(positions, (d_w * w.conj()).imag)
             return d_weights, d_point + self.placement.backward(d_positions)
 
-        return PointRadiation(single_currents @ terms, reflected, s, radiated, backward)
+        return PointRadiation(strengths @ terms, reflected, s, radiated, backward)
 
     def _delays_backward(self, positions: Real, d_angles: Real) -> Real:
         """The gradient of the positions (N, 3) from that of the angles -k d of the delays (F, N, N)."""
@@ -132,7 +136,9 @@ class ParametricSurrogate:
         w = self.network.at(offset)[0] * delays
         m = currents_per_wave(w, self.pole)
         phases = Phases(grid.directions, list(grid.frequencies))
-        phase, mixing = phases(placed)[:, None], m.swapaxes(1, 2).astype(np.complex64)[:, None]
+        turn = np.exp(1j * np.angle(self.common_phase.at(offset)[0]))
+        phase = (phases(placed) * turn[:, None]).astype(np.complex64)[:, None]
+        mixing = (m.swapaxes(1, 2) * accepted_amplitudes(w, self.pole)[0][:, None]).astype(np.complex64)[:, None]
 
         def per_wave(local: Complex) -> Complex:
             return mixing @ (local * phase)
@@ -143,6 +149,7 @@ class ParametricSurrogate:
         mixing_variance = self.network.variance(offset, lambda error: self.pole * (error * delays) @ m)
         via_network = mixing_variance.swapaxes(1, 2) @ squared(fields).sum(axis=1)
         variance = self.patterns.variance(offset, per_wave).sum(axis=1) + via_network
+        variance += self.common_phase.variance(offset, lambda error: error)[:, None] * squared(fields).sum(axis=1)
 
         order = np.argsort(grid.frequencies)
         ascending = Grid(grid.frequencies[order], grid.theta, grid.phi)

@@ -2,10 +2,12 @@
 
 A resonance that moves with a dimension runs round a circle in S. That circle passes through the point that S tends
 to far from the resonance, and W, for p the inverse of that point, runs along a straight line instead. With p = 1, W is
-half the normalised impedance matrix less a constant; with p = -1, the same of the admittance matrix; with p = 0, it is S.
+half the normalised impedance matrix less a constant; with p = -1, the same of the admittance; with p = 0, it is S.
 
 The waves a then act through c = (I - p S) a, which for p = 1 are the ports' currents: b = W c, and a = (I + p W) c.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,16 +25,34 @@ _MOST_ROWS, _MOST_ENTRIES = 40, 800
 _SMALL_ERROR = 1e-5
 # Keeps I - p S from being singular for a lossless short or open.
 _DAMPING = 1 - 1e-3
+# Added to the accepted power, which noise in S would otherwise swamp where it is small.
+_LEAST_ACCEPTED = 0.02
 
 
 def waves_per_current(s: Complex, pole: complex) -> Complex:
     """(I - p S)^-1, for S (..., N, N)."""
-    return np.linalg.inv(np.eye(s.shape[-1]) - pole * s)
+    return np.linalg.inv(np.eye(s.shape[-1], dtype=complex) - pole * s)
 
 
 def currents_per_wave(w: Complex, pole: complex) -> Complex:
     """(I + p W)^-1, which equals I - p S."""
-    return np.linalg.inv(np.eye(w.shape[-1]) + pole * w)
+    return np.linalg.inv(np.eye(w.shape[-1], dtype=complex) + pole * w)
+
+
+def accepted_amplitudes(w: Complex, pole: complex) -> tuple[Real, Callable[[Real], Complex]]:
+    """The root of the power |a|^2 - |b|^2 that a unit current at each port alone takes in, (..., N).
+
+    That power is 1 + 2 Re(p W_nn) - (1 - |p|^2) sum_m |W_mn|^2. Also gives the way from their gradient to W's.
+    """
+    leak = 1 - abs(pole) ** 2
+    power = 1 + 2 * (pole * np.diagonal(w, axis1=-2, axis2=-1)).real - leak * squared(w).sum(axis=-2)
+    amplitudes = np.sqrt(np.maximum(power, 0) + _LEAST_ACCEPTED)
+
+    def backward(d_amplitudes: Real) -> Complex:
+        d_power = (d_amplitudes * (power > 0) / (2 * amplitudes))[..., None, :]
+        return 2 * d_power * (np.conj(pole) * np.eye(w.shape[-1]) - leak * w)
+
+    return amplitudes, backward
 
 
 def noise_factors(per_current: Complex) -> Real:

@@ -97,7 +97,6 @@ def test_two_workers_solve_different_values_of_a_design_that_keeps_its_ports(aed
 def test_variables_place_the_elements_while_a_parameter_sizes_them(aedt, tmp_path):
     tables = {"vary": {"positions": {"min_spacing": 0.45, "max_spacing": 0.8}}, "budget": {"simulations": 4}}
     tables |= {"goal": {"minimize": "sll", "match": -8}, "solver": {"variables": VARIABLES, "angle_step": 10}}
-    tables |= {"array": {"count": 3, "spacing": 0.6}}
     result = mlaas.run(parametric_tables(tmp_path, world.tunable_design(X), RANGES, **tables), tmp_path / "run")
     assert len({str(each["positions"]) for each in world.events("solve")}) == 4
     command("write-sources", tmp_path / "run", tmp_path / "my array.aedt")

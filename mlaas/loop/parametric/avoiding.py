@@ -14,6 +14,8 @@ from surrogate.gp.regression import Regression
 _SHORTFALL_PER_DB, _WAVELENGTHS_PER_DB = 0.003, 0.01
 # Chances of failure that are taken for nothing, and the further chance that costs one decibel.
 _ACCEPTED_CHANCE, _CHANCE_PER_DB = 0.25, 0.05
+# Keeps the model from putting failures down to chance, from which it would learn nothing.
+_NOISE = 0.03
 _STEP = 1e-5
 
 
@@ -27,11 +29,11 @@ class Avoidance:
         """One where a simulation failed, and zero where it did not, about the middle of the box."""
         tried = [trial for trial in self.history.trials if trial.failure or trial.validation]
         has_failed = np.array([[float(trial.validation is None)] for trial in tried])
-        if not has_failed.any():
+        if has_failed.all() or not has_failed.any():
             return None
         places = np.array([self.points.of(trial.proposal) for trial in tried])
         order = np.argsort(-has_failed[:, 0], kind="stable")
-        return Regression.tuned(places[order] - self._middle, has_failed[order], np.ones(len(tried)))
+        return Regression.tuned(places[order] - self._middle, has_failed[order], np.full(len(tried), _NOISE))
 
     @cached_property
     def _middle(self) -> Real:
@@ -69,6 +71,6 @@ class Avoidance:
                 break
             slopes = self._shortfall_slopes(point[:count], shortfall)
             slopes *= np.where(slopes > 0, point[:count] > 0, point[:count] < 1)
-            step = (shortfall + 1e-4) * slopes / max(slopes @ slopes, 1e-12)
+            step = (shortfall + 1e-4) * slopes / max(float(slopes @ slopes), 1e-12)
             point[:count] = np.clip(point[:count] - step, 0, 1)
         return point

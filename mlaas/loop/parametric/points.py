@@ -1,4 +1,4 @@
-"""Designs as points: each parameter from 0 to 1, and then the free coordinates of elements that move, in wavelengths."""
+"""Designs as points: each parameter from 0 to 1, then the free coordinates of moving elements, in wavelengths."""
 
 from contextlib import suppress
 from dataclasses import dataclass

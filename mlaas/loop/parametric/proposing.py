@@ -3,34 +3,31 @@
 Every choice is a function of the run's records and its seed alone, so that a killed run resumes to the same end.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.stats import qmc
 
-from array_model.analysis.figures import assess
-from array_model.base.arrays import Real
+from array_model.base.arrays import Real, decibels, squared
 from array_model.geometry.design import ArrayDesign
+from array_model.goal.beam_figures import BeamFigures
 from array_model.response import ArrayResponse
+from array_model.response.metrics import far_field
 from hfss_bridge.solver import ProgressCallback
 from mlaas.loop.parametric.avoiding import Avoidance
+from mlaas.loop.parametric.modelling import modelled
 from mlaas.loop.parametric.points import DesignPoints
+from mlaas.loop.parametric.sampling import sample_count, samples
 from mlaas.loop.parametric.searching import Candidate, CandidateSearch
 from mlaas.loop.parametric.training import Trainer
 from mlaas.loop.proposing import Proposed, Proposer
 from mlaas.record.history import History
-from mlaas.record.records import Proposal
+from mlaas.record.records import Proposal, Step
 from optimizers.parametric.problem import ParametricProblem
 from surrogate.parametric.model import ParametricSurrogate
 
 # Shares of the ranges by which a design must differ from one that was tried, and from another of its batch.
 _SAME, _SAME_IN_A_BATCH = 1e-3, 0.02
-# The share of each range that the first samples span, and by how many wavelengths they move the elements.
-_SPAN, _MOVE = 0.7, 0.05
-_HYPERCUBES = 40
-_SAMPLES = lambda count: 3 + count // 3
 
 
 @dataclass(eq=False)
@@ -45,7 +42,7 @@ class ParametricProposer:
     def __post_init__(self) -> None:
         self.job, best = self.history.job, self.history.best
         self.rng = np.random.default_rng([self.seed, len(self.history.trials)])
-        self.points = DesignPoints(self.job, dict(best.trial.proposal.parameters if best else self._first.parameters))
+        self.points = DesignPoints(self.job, dict(best.trial.proposal.parameters if best else self._start.parameters))
         self.avoidance = Avoidance(self.history, self.points)
         self._tried = [self.points.of(trial.proposal) for trial in self.history.trials]
         self._in_batch: list[Real] = []
@@ -53,19 +50,19 @@ class ParametricProposer:
     def propose(self, most: int) -> list[Proposed]:
         """Up to ``most`` designs, none of which has been tried. Empty if there is nothing new to try."""
         proposed: list[Proposed] = []
-        if not self.history.trials:
-            self._is_taken(self._first)
-            proposed.append((_proposal("start", self._first), None))
-        elif not self._needs_samples():
+        if not self.history.trials and self._take(self._start):
+            proposed = [(self._proposal("start", self._start), None)]
+        elif len(self.history.solved) > sample_count(self.job):
             proposed = self._on_the_surrogate(most)
-        samples = self._samples()
-        while len(proposed) < most and (design := next(samples, None)) is not None:
-            proposed.append((_proposal("sample", design), None))
+        designs = samples(self.points, self.points.of(self._start), self.avoidance, self.seed)
+        while len(proposed) < most and (design := next(designs, None)) is not None:
+            if self._take(design):
+                proposed.append((self._proposal("sample", design), None))
         return proposed
 
     @cached_property
-    def _first(self) -> ArrayDesign:
-        """The start. Elements that move stand where ideal ones would best."""
+    def _start(self) -> ArrayDesign:
+        """Elements that move begin where ideal ones would best stand."""
         if self.history.trials:
             first = self.history.trials[0].proposal
             return self.job.design_for(first.parameters, first.positions)
@@ -76,72 +73,48 @@ class ParametricProposer:
         (placed, _), *_ = Proposer(at_start, self.seed, self.progress, force_proposal=False).ideal_starts(1)
         return design.moved(placed.positions)
 
-    def _sample_count(self) -> int:
-        return self.job.project.surrogate.samples or _SAMPLES(len(self.job.parameters))
-
-    def _needs_samples(self) -> bool:
-        """At least half of a small budget is kept for the surrogate, unless the project asks for its samples."""
-        project, wanted = self.job.project, self._sample_count()
-        most = project.budget.simulations - 2 if project.surrogate.samples else project.budget.simulations // 2 - 1
-        return len(self.history.solved) < 1 + max(min(wanted, most), 1)
-
-    def _samples(self) -> Iterator[ArrayDesign]:
-        """Latin hypercubes, the same in every round, less the points that were tried or would fail."""
-        rng, count, first = np.random.default_rng(self.seed), len(self.job.parameters), self.points.of(self._first)
-        for number in range(_HYPERCUBES):
-            span = _SPAN if number < 2 else 1.0
-            lowest = np.clip(first[:count] - span / 2, 0, 1 - span)
-            for row in qmc.LatinHypercube(count, seed=rng).random(self._sample_count()):
-                moved = first[count:] + rng.normal(0, _MOVE, len(first) - count)
-                point = self.avoidance.within_inequalities(np.append(lowest + span * row, moved))
-                is_risky = self.history.solved and self.avoidance.chance_of_failure(point) > 0.5
-                if not is_risky and (design := self.points.design(point)) and not self._is_taken(design):
-                    yield design
-
-    def _is_taken(self, design: ArrayDesign) -> bool:
-        """Whether it is as good as one that was tried or proposed. If not, it counts as proposed from now on."""
+    def _take(self, design: ArrayDesign) -> bool:
+        """Whether a design is unlike all that were tried or proposed. If so, it counts as proposed from now on."""
         point = self.points.of(design)
         for others, same in ((self._tried, _SAME), (self._in_batch, _SAME_IN_A_BATCH)):
             if any(np.abs(point - other).max() < same for other in others):
-                return True
+                return False
         self._in_batch.append(point)
-        return False
+        return True
 
     def _on_the_surrogate(self, most: int) -> list[Proposed]:
-        assert self.history.best is not None
-        best = self.history.best.trial.response()
-        model = self.trainer.train(self.history, self.points, best)
-        problem = self._problem(model, best)
-        known = [
-            self.points.of(each.trial.proposal) for each in sorted(self.history.ranked, key=lambda each: each.cost)
-        ]
+        problem, model = modelled(self.avoidance, self.trainer)
         proposed: list[Proposed] = []
-        for candidate in CandidateSearch(problem, self.avoidance, known, self.rng).candidates(most):
-            if len(proposed) < most and not self._is_taken(candidate.design):
-                proposed.append(_with_prediction(candidate, problem, model))
+        for candidate in CandidateSearch(self.history, self.points, problem, self.avoidance, self.rng).candidates(most):
+            if len(proposed) < most and self._take(candidate.design):
+                proposed.append(self._with_prediction(candidate, problem, model))
         return proposed
 
-    def _problem(self, model: ParametricSurrogate, best: ArrayResponse) -> ParametricProblem:
-        assert self.history.best is not None
-        project, weights = self.job.project, self.history.best.validation.weights
-        weights_are = (
-            "fixed" if project.array.weights else "free" if project.optimizer.weights.pursues_goals else "steered"
-        )
-        requirements, feed = self.job.requirements(best), self.job.feed(best.ports)
-        return ParametricProblem(model, requirements, feed, best, weights, weights_are, self.avoidance.penalty)
+    def _proposal(self, step: Step, design: ArrayDesign) -> Proposal:
+        after = len(self.history.trials)
+        return Proposal(step=step, positions=design.positions, parameters=dict(design.parameters), after=after)
+
+    def _with_prediction(
+        self, candidate: Candidate, problem: ParametricProblem, model: ParametricSurrogate
+    ) -> Proposed:
+        design, vector = candidate.design, candidate.vector
+        prediction = model.predict(vector[: problem.point_size], design.positions if len(design.positions) else None)
+        predicted = [_predicted_figures(problem, vector, prediction.response)]
+        expected = {"weights": problem.weights(vector), "model": "parametric", "predicted": predicted}
+        proposal = self._proposal(candidate.step, design).model_copy(update=expected)
+        return proposal, prediction if self.job.project.solver.full_wave else None
 
 
-def _proposal(step: str, design: ArrayDesign) -> Proposal:
-    return Proposal(step=step, positions=design.positions, parameters=dict(design.parameters))
-
-
-def _with_prediction(candidate: Candidate, problem: ParametricProblem, model: ParametricSurrogate) -> Proposed:
-    design, weights = candidate.design, problem.weights(candidate.vector)
-    point = candidate.vector[: problem.point_size]
-    prediction = model.predict(point, design.positions if len(design.positions) else None)
-    expected = {
-        "weights": weights,
-        "model": "parametric",
-        "predicted": assess(prediction.response, weights, problem.requirements),
-    }
-    return _proposal(candidate.step, design).model_copy(update=expected), prediction
+def _predicted_figures(problem: ParametricProblem, vector: Real, response: ArrayResponse) -> BeamFigures:
+    """The worst beam's gain and the levels that have goals, as the search saw them. To measure all takes seconds."""
+    requirements, goal, excess = problem.requirements, problem.requirements.goal, problem.cost.excess(vector)
+    gains = [
+        squared(far_field(response, weights, beam.directions, frequency)).sum(axis=-1).min()
+        for beam, weights in zip(requirements.beams, problem.weights(vector), strict=True)
+        for frequency in requirements.frequencies
+    ]
+    figures = {"gain_dbi": float(decibels(min(gains)))}
+    for kind in goal.kinds:
+        if kind.name in excess and kind.unit in ("dB", "dBi"):
+            figures[kind.figure] = (kind.limit(goal) or 0.0) + (-1 if kind.is_floor else 1) * excess[kind.name]
+    return BeamFigures(**figures)

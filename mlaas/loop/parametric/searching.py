@@ -1,112 +1,158 @@
 """Candidates for the next simulations, found on the surrogate and ranked by what they are expected to gain."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from array_model.analysis.judging import excess
 from array_model.base.arrays import Real
 from array_model.geometry.design import ArrayDesign
 from mlaas.loop.parametric.avoiding import Avoidance
+from mlaas.loop.parametric.points import DesignPoints
+from mlaas.loop.parametric.trust_region import trust_radius
+from mlaas.record.history import LEAST_IMPROVEMENT, History
 from mlaas.record.records import Step
-from optimizers.parametric.problem import Cost, ParametricProblem
+from optimizers.parametric.problem import ParametricProblem
 from optimizers.parametric.search import Box, descended, evolved, expected_improvement, margins_for_error
 from surrogate.parametric.components import DRAWS
 
-# Half widths of the boxes about the best design that are searched, as shares of each parameter's range.
-_RADII = (0.03, 0.08, 0.2, 0.4)
-_DRAWN_RADII = (0.15, 0.4)
-_ITERATIONS, _EVALUATIONS = 60, 400
+# The boxes about the best design that are searched, in trust radii.
+_RADII = (0.4, 1.0, 2.0)
+# The share of its expected gain that a design outside the trust region is credited with. Among many distant
+# points, the one that looks best is mostly the one where the model errs most.
+_CREDIT_OUTSIDE = 0.05
+# Decibels of expected gain below which a sample from anywhere teaches more.
+_WORTHLESS = 1e-5
 _HALVINGS = 5
-_NEAR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """vector: of the problem, at the design's own point. gain: the expected improvement of the score."""
+    """vector: of the problem, at the design's own point. gain: the expected improvement of the score, in dB."""
 
     step: Step
     design: ArrayDesign
     vector: Real
     gain: float
-    score: float
 
 
 @dataclass(frozen=True, eq=False)
 class CandidateSearch:
-    """For one round. ``known``: the points of the best designs so far, best first."""
+    """For one round of a run that has a best design."""
 
+    history: History
+    points: DesignPoints
     problem: ParametricProblem
     avoidance: Avoidance
-    known: list[Real]
     rng: np.random.Generator
+
+    def candidates(self, wanted: int) -> list[Candidate]:
+        """Best first. As a rule there are enough for ``wanted`` of them to be unlike each other."""
+        found = [*self._near_the_best(), self._anywhere(), *self._with_drawn_errors(2 * wanted)]
+        built = [self._candidate(self._finished(vector, box)) for vector, box in found]
+        return sorted((each for each in built if each and each.gain > _WORTHLESS), key=lambda each: -each.gain)
+
+    def _near_the_best(self) -> Iterator[tuple[Real, Box]]:
+        vector = self._best
+        for radius in np.multiply(_RADII, self._radius):
+            vector = descended(self.problem.cost, vector, self._box(radius))
+            yield vector, self._box(radius)
+            if self._distance(vector) < 0.9 * radius:
+                return
+
+    def _anywhere(self) -> tuple[Real, Box]:
+        cost, box = self.problem.cost, self._box(1.0)
+        return descended(cost, evolved(cost, box, self.rng), box), box
+
+    def _with_drawn_errors(self, count: int) -> Iterator[tuple[Real, Box]]:
+        """The best designs of other models that the simulations allow, as in Thompson sampling.
+
+        Every other search begins at any design that has been solved, and may go anywhere.
+        """
+        for number in range(count):
+            start, box = self._best, self._box(self._radius)
+            if number % 2:
+                other = self.history.solved[self.rng.integers(len(self.history.solved))]
+                start, box = np.append(self.points.of(other.proposal), self.problem.first_weights), self.points.box
+            yield descended(self.problem.cost, start, box, int(self.rng.integers(DRAWS))), box
+
+    @cached_property
+    def _radius(self) -> float:
+        return trust_radius(self.history)
+
+    @cached_property
+    def _centre(self) -> Real:
+        assert self.history.best is not None
+        return self.points.of(self.history.best.trial.proposal)
 
     @cached_property
     def _best(self) -> Real:
-        return np.append(self.known[0], self.problem.first_weights)
+        return np.append(self._centre, self.problem.first_weights)
+
+    def _distance(self, vector: Real) -> float:
+        return float(np.abs(vector[: len(self._centre)] - self._centre).max())
+
+    def _box(self, radius: float) -> Box:
+        low, high = self.points.box
+        return np.clip(self._centre - radius, low, high), np.clip(self._centre + radius, low, high)
 
     @cached_property
     def _to_beat(self) -> float:
-        """The best design's score on the model, which has less of a mesh's noise than its simulation."""
-        cost = self.problem.cost
-        return min(cost.score(self._best), cost.score(descended(cost, self._best, self._box(0.0), _ITERATIONS)))
+        """The best design's score on the model, which has less of a mesh's noise than its simulation.
 
-    def _box(self, radius: float) -> Box:
-        low, high = self.avoidance.points.box
-        return np.clip(self.known[0] - radius, low, high), np.clip(self.known[0] + radius, low, high)
+        A limit that the simulation keeps counts as kept, though the model's samples may just miss it.
+        """
+        assert self.history.best is not None
+        cost, goal = self.problem.cost, self.problem.requirements.goal
+        missed = goal.missed(excess(goal, self.history.best.validation.figures))
 
-    def candidates(self, wanted: int) -> list[Candidate]:
-        """Best first. Enough for ``wanted`` of them to be unlike each other, as a rule."""
-        cost, vector, found = self.problem.cost, self._best, []
-        for radius in _RADII:
-            vector = descended(cost, vector, self._box(radius), _ITERATIONS)
-            found.append((vector, self._box(radius)))
-        whole = self._box(1.0)
-        found.append(
-            (descended(cost, evolved(cost, self.known[:5], whole, _EVALUATIONS, self.rng), whole, _ITERATIONS), whole)
+        def score(vector: Real) -> float:
+            found = cost.excess(vector)
+            kept = [name for name in found if name != goal.objective and name not in missed]
+            return goal.score(found | {name: min(found[name], 0.0) for name in kept})
+
+        return (
+            min(score(self._best), self.problem.cost.score(descended(cost, self._best, self._box(0.0))))
+            - LEAST_IMPROVEMENT
         )
-        # The best designs of other worlds that the simulations allow, as in Thompson sampling.
-        for number in range(len(_DRAWN_RADII) + 2 * (wanted - 1)):
-            box, draw = self._box(_DRAWN_RADII[number % len(_DRAWN_RADII)]), int(self.rng.integers(DRAWS))
-            found.append((descended(cost, self._best, box, _ITERATIONS, draw), box))
-        built = [each for vector, box in found if (each := self._candidate(self._finished(vector, box)))]
-        return sorted(built, key=lambda each: (-each.gain, each.score))
 
     def _finished(self, vector: Real, box: Box) -> Real:
-        """On the parameters' steps, and with room inside the limits for the model's error."""
-        cost: Cost = self.problem.cost
-        space = self.avoidance.history.job.parameters
+        """With room inside the limits for the model's error, and on the parameters' steps."""
+        cost, space = self.problem.cost, self.history.job.parameters
         if margins := margins_for_error(cost, vector, DRAWS // 4):
             cost = self.problem.cost_with(margins)
-            vector = descended(cost, vector, box, _ITERATIONS // 2)
+            vector = descended(cost, vector, box)
         if space.is_stepped.any():
-            (stepped,), (low, high) = np.nonzero(space.is_stepped), (box[0].copy(), box[1].copy())
+            (stepped,), low, high = np.nonzero(space.is_stepped), box[0].copy(), box[1].copy()
             low[stepped] = high[stepped] = space.point(space.values(vector[: len(space)]))[stepped]
-            vector = descended(cost, vector, (low, high), _ITERATIONS // 2)
+            vector = descended(cost, vector, (low, high))
         return vector
 
     def _candidate(self, vector: Real) -> Candidate | None:
         point, weights = np.split(vector, [self.problem.point_size])
-        points, cost = self.avoidance.points, self.problem.cost
         if (design := self._buildable(self.avoidance.within_inequalities(point), weights)) is None:
             return None
-        point = points.of(design)
+        point = self.points.of(design)
         vector = np.append(point, weights)
-        gain = expected_improvement(cost, vector, self._to_beat, DRAWS) * (1 - self.avoidance.chance_of_failure(point))
-        step: Step = "refine" if np.abs(point - self.known[0]).max() <= _NEAR + 1e-3 else "explore"
-        return Candidate(step, design, vector, gain, cost.score(vector))
+        gain = expected_improvement(self.problem.cost, vector, self._to_beat, DRAWS)
+        gain *= 1 - self.avoidance.chance_of_failure(point)
+        if self._distance(point) > 1.05 * self._radius:
+            return Candidate("explore", design, vector, _CREDIT_OUTSIDE * gain)
+        return Candidate("refine", design, vector, gain)
 
     def _buildable(self, point: Real, weights: Real) -> ArrayDesign | None:
         """The design at a point or, if parts would touch there, the nearest on the way back to the best design.
 
         Where it is enough to take back one parameter, the others keep what they have gained.
         """
-        points, best = self.avoidance.points, self.known[0]
+        points, centre = self.points, self._centre
         if (design := points.design(point)) is not None:
             return design
-        taken_back = [np.where(np.arange(len(point)) == axis, best, point) for axis in range(points.parameter_count)]
+        taken_back = [np.where(np.arange(len(point)) == axis, centre, point) for axis in range(points.parameter_count)]
         taken_back.sort(key=lambda each: self.problem.cost.score(np.append(each, weights)))
-        inside = next((each for each in taken_back if points.design(each) is not None), best)
+        inside = next((each for each in taken_back if points.design(each) is not None), centre)
         design = points.design(inside)
         for _ in range(_HALVINGS):
             middle = (inside + point) / 2

@@ -42,11 +42,12 @@ class Trainer:
         """``best`` is the response of the best design, which the model is centred on."""
         assert history.best is not None
         job, grid = history.job, self._grid_for(history)
-        centre = points.of(history.best.trial.proposal)
+        best_trial = history.best.trial
+        centre = points.of(best_trial.proposal)
         # A geometry that has lost or gained a port is another array.
-        alike = [each.trial for each in history.ranked if set(each.validation.ports) == set(best.ports)]
+        alike = [each.trial for each in history.ranked if each.validation.ports == best.ports]
         places = {trial: points.of(trial.proposal) for trial in alike}
-        alike.sort(key=lambda trial: (np.linalg.norm(places[trial] - centre), trial is not history.best.trial))
+        alike.sort(key=lambda trial: (np.linalg.norm(places[trial] - centre), trial is not best_trial))
         chosen = alike[:_MOST_SIMULATIONS]
 
         patterns_matter = looks_at_patterns(job.requirements(best), job.feed(best.ports))
