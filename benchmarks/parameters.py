@@ -43,7 +43,8 @@ def cost_of(job: Job, response: ArrayResponse) -> float:
 def ours(tables: Tables, seed: int) -> list[float]:
     with scratch() as folder:
         mlaas.run(tables | {"budget": {"simulations": OURS, "patience": OURS}}, folder, seed=seed)
-        return [cost_of(job_of(tables), trial.response()) for trial in RunFolder(folder).trials()]
+        costs = [cost_of(job_of(tables), trial.response()) for trial in RunFolder(folder).trials()]
+    return costs + [min(costs)] * (OURS - len(costs))  # A run stops once it sees nothing more to gain.
 
 
 def tpe(cost: Cost, size: int, seed: int) -> None:

@@ -81,6 +81,10 @@ class ParametricModel(Protocol):
     @property
     def has_radiated_power(self) -> bool: ...
 
+    @property
+    def noise_distance(self) -> float:
+        """How far a typical coordinate must move to change the network by as much as a new mesh does."""
+
     def toward(self, directions: Real) -> PointRadiator:
         """Prepare to radiate toward unit vectors (D, 3), at the frequencies that it has learned."""
 

@@ -120,6 +120,15 @@ class ParametricProblem:
             return replace(self.cost, objective=objective)
         return Cost(self, objective, self.model.toward(objective.directions))
 
+    @property
+    def has_free_weights(self) -> bool:
+        return self.weights_are == "free" and self.feed.mode != "uniform"
+
+    def is_kept_by_weights(self, name: str) -> bool:
+        """Whether a goal is a limit for which the weights are chosen again on the simulation."""
+        is_limit = not self.requirements.goal.is_pushed(name)
+        return self.has_free_weights and is_limit and GOAL_KINDS[name].depends_on_weights
+
     @cached_property
     def penalty_weight(self) -> float:
         """So that a penalty outweighs the shortfalls too."""
@@ -139,14 +148,22 @@ class Cost:
     objective: Objective
     radiator: PointRadiator
 
+    @property
+    def size(self) -> int:
+        """The ports times the directions and frequencies, which the time of an evaluation follows."""
+        return len(self.problem.best.ports) * len(self.objective.directions) * len(self.objective.frequencies)
+
     def excess(self, vector: Real, draw: int | None = None) -> dict[str, float]:
         weights = self.problem.weights(vector)
         found = self.radiator(vector[: self.problem.point_size], weights, draw)
         return self.objective.excess(Signals(found.field, found.reflected, weights, found.radiated, found.s))
 
-    def score(self, vector: Real, draw: int | None = None) -> float:
+    def score(self, vector: Real) -> float:
+        return self.score_of(vector, self.excess(vector))
+
+    def score_of(self, vector: Real, excess: dict[str, float]) -> float:
         penalty = self.problem.penalty(vector[: self.problem.point_size])[0]
-        return self.objective.goal.score(self.excess(vector, draw)) + self.problem.penalty_weight * penalty
+        return self.objective.goal.score(excess) + self.problem.penalty_weight * penalty
 
     def smooth(self, vector: Real, sharpness: float, draw: int | None = None) -> tuple[float, Real]:
         """The smoothed score with the penalty, and its gradient."""

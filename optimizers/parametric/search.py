@@ -15,6 +15,8 @@ Box = tuple[Real, Real]
 """The lowest and the highest point."""
 # Sharpness per dB, and iterations.
 _STAGES = ((1.0, 14), (5.0, 16), (25.0, 16))
+# Weights take so many times the iterations, where an evaluation has fewer than so many terms to sum.
+_EFFORT_WITH_WEIGHTS, _SMALL = 3, 20_000
 _MEMBERS, _GENERATIONS = 20, 10
 # The share of the model's errors that a margin covers, and the widest margin in dB.
 _COVERED, _WIDEST_MARGIN = 0.75, 1.0
@@ -28,9 +30,10 @@ def descended(cost: Cost, vector: Real, box: Box, draw: int | None = None) -> Re
     bounds = np.append(box[0], weights_low), np.append(box[1], weights_high)
     if np.array_equal(*bounds):
         return bounds[0]
+    effort = _EFFORT_WITH_WEIGHTS if cost.problem.has_free_weights and cost.size < _SMALL else 1
     for sharpness, iterations in _STAGES:
         smooth = partial(cost.smooth, sharpness=sharpness, draw=draw)
-        vector = descend(smooth, vector, bounds, iterations, first_step=0.1 / np.sqrt(sharpness))
+        vector = descend(smooth, vector, bounds, effort * iterations, first_step=0.1 / np.sqrt(sharpness))
     return vector
 
 
@@ -50,7 +53,10 @@ def expected_improvement(cost: Cost, vector: Real, to_beat: float, draws: int) -
 
     A little of a normal tail is added, which tells apart designs that no draw finds better.
     """
-    scores = np.array([cost.score(vector, draw) for draw in range(draws)])
+    # New weights would mend a limit that these just keep, and an error takes them past.
+    predicted, is_mended = cost.excess(vector), cost.problem.is_kept_by_weights
+    kept = {name: each for name, each in predicted.items() if each <= 0 and is_mended(name)}
+    scores = np.array([cost.score_of(vector, cost.excess(vector, draw) | kept) for draw in range(draws)])
     median = float(np.median(scores))
     std = max((median - float(scores.min())) / 2, 1e-9)
     stds_behind = float(np.clip((median - to_beat) / std, 2, 30))
@@ -61,7 +67,7 @@ def expected_improvement(cost: Cost, vector: Real, to_beat: float, draws: int) -
 def margins_for_error(cost: Cost, vector: Real, draws: int) -> dict[str, float]:
     """How far inside each limit that is only kept a design should stay, for the model's error. Empty if it is so."""
     goal, predicted = cost.objective.goal, cost.excess(vector)
-    if not (kept := [name for name in predicted if not goal.is_pushed(name)]):
+    if not (kept := [name for name in predicted if not (goal.is_pushed(name) or cost.problem.is_kept_by_weights(name))]):
         return {}
     drawn = [cost.excess(vector, draw) for draw in range(draws)]
     errors = {name: np.quantile([each[name] for each in drawn], _COVERED) - predicted[name] for name in kept}

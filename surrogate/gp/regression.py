@@ -38,6 +38,11 @@ class Hyperparameters:
         """For inputs that span about one unit each. Distances grow as the root of their number."""
         return cls(np.full(size, _PRIOR_SCALE * np.sqrt(size)), 1.0, 1.0, 1e-3)
 
+    @property
+    def noise_distance(self) -> float:
+        """How far a typical input must move to change the outputs by as much as their noise."""
+        return float(np.sqrt(self.noise / np.median(5 / 3 * self.signal / self.length_scales**2 + self.trend)))
+
     def kernel(self) -> Kernel:
         size = len(self.length_scales)
         curved = ConstantKernel(self.signal, (1e-3, 1e3)) * MaternOn(self.length_scales, (0.05, 50), 0, size)

@@ -54,6 +54,10 @@ class ParametricSurrogate:
     def has_radiated_power(self) -> bool:
         return self.loss is not None
 
+    @property
+    def noise_distance(self) -> float:
+        return self.network.regression.hyperparameters.noise_distance
+
     def toward(self, directions: Real) -> PointRadiator:
         theta, phi = to_angles(directions)
         # At a pole every azimuth is the same direction, so any sampled one will do.

@@ -28,16 +28,18 @@ from surrogate.parametric.model import ParametricSurrogate
 
 # Shares of the ranges by which a design must differ from one that was tried, and from another of its batch.
 _SAME, _SAME_IN_A_BATCH = 1e-3, 0.02
+_FEWEST_LAST_SAMPLES = 4
 
 
 @dataclass(eq=False)
 class ParametricProposer:
-    """For one round."""
+    """For one round. ``extended_at``: how many trials the run had when its budget was last raised."""
 
     history: History
     seed: int
     progress: ProgressCallback
     trainer: Trainer
+    extended_at: int
 
     def __post_init__(self) -> None:
         self.job, best = self.history.job, self.history.best
@@ -53,12 +55,19 @@ class ParametricProposer:
         if not self.history.trials and self._take(self._start):
             proposed = [(self._proposal("start", self._start), None)]
         elif len(self.history.solved) > sample_count(self.job):
-            proposed = self._on_the_surrogate(most)
+            if not (proposed := self._on_the_surrogate(most)) and self._has_converged():
+                return []
         designs = samples(self.points, self.points.of(self._start), self.avoidance, self.seed)
         while len(proposed) < most and (design := next(designs, None)) is not None:
             if self._take(design):
                 proposed.append((self._proposal("sample", design), None))
         return proposed
+
+    def _has_converged(self) -> bool:
+        """Whether the goals are met, and so many samples in a row have shown the surrogate nothing more to gain."""
+        count = max(len(self.job.parameters), _FEWEST_LAST_SAMPLES)
+        last = self.history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
+        return self.history.goals_met and sum(trial.proposal.step == "sample" for trial in last) == count
 
     @cached_property
     def _start(self) -> ArrayDesign:

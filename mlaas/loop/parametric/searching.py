@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from array_model.analysis.judging import excess
 from array_model.base.arrays import Real
 from array_model.geometry.design import ArrayDesign
 from mlaas.loop.parametric.avoiding import Avoidance
@@ -25,7 +24,7 @@ _RADII = (0.4, 1.0, 2.0)
 _CREDIT_OUTSIDE = 0.05
 # Decibels of expected gain below which a sample from anywhere teaches more.
 _WORTHLESS = 1e-5
-_HALVINGS = 5
+_HALVINGS, _LEADING = 5, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +79,14 @@ class CandidateSearch:
 
     @cached_property
     def _radius(self) -> float:
-        return trust_radius(self.history)
+        return trust_radius(self.history, self.problem.model.noise_distance)
 
     @cached_property
     def _centre(self) -> Real:
-        assert self.history.best is not None
-        return self.points.of(self.history.best.trial.proposal)
+        """Of the leading designs, the best on the model. The simulations' own order is partly their meshes' luck."""
+        leading = sorted(self.history.ranked, key=lambda each: each.cost)[:_LEADING]
+        points = [self.points.of(each.trial.proposal) for each in leading]
+        return min(points, key=lambda point: self.problem.cost.score(np.append(point, self.problem.first_weights)))
 
     @cached_property
     def _best(self) -> Real:
@@ -100,23 +101,20 @@ class CandidateSearch:
 
     @cached_property
     def _to_beat(self) -> float:
-        """The best design's score on the model, which has less of a mesh's noise than its simulation.
+        """The centre's score on the model, which has less of a mesh's noise than its simulation.
 
-        A limit that the simulation keeps counts as kept, though the model's samples may just miss it.
+        Free weights are searched as briefly as a candidate's, so that like is compared with like. Otherwise, a limit
+        that the best simulation keeps counts as kept, though the model's samples may just miss it.
         """
         assert self.history.best is not None
-        cost, goal = self.problem.cost, self.problem.requirements.goal
-        missed = goal.missed(excess(goal, self.history.best.validation.figures))
-
-        def score(vector: Real) -> float:
-            found = cost.excess(vector)
-            kept = [name for name in found if name != goal.objective and name not in missed]
-            return goal.score(found | {name: min(found[name], 0.0) for name in kept})
-
-        return (
-            min(score(self._best), self.problem.cost.score(descended(cost, self._best, self._box(0.0))))
-            - LEAST_IMPROVEMENT
-        )
+        cost, goal, best = self.problem.cost, self.problem.requirements.goal, self.history.best
+        score = cost.score(descended(cost, self._best, self._box(0.0)))
+        if not self.problem.has_free_weights:
+            missed = self.history.shortfalls(best.validation.figures)
+            found = cost.excess(np.append(self.points.of(best.trial.proposal), self.problem.first_weights))
+            kept = {name: min(found[name], 0.0) for name in found if name != goal.objective and name not in missed}
+            score = min(score, goal.score(found | kept))
+        return score - LEAST_IMPROVEMENT
 
     def _finished(self, vector: Real, box: Box) -> Real:
         """With room inside the limits for the model's error, and on the parameters' steps."""
