@@ -43,7 +43,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(catalog, "SOLVERS", dict(catalog.SOLVERS))
 
 
-@pytest.mark.parametrize("name", ["first-design", "exported-array", "papers", "extending"])
+@pytest.mark.parametrize("name", ["first-design", "dimensions", "exported-array", "papers", "extending"])
 def test_tutorial(name, few_trials):
     follow(name)
 

@@ -112,7 +112,9 @@ class Loop:
         was_extended = len(history.trials) == self.manifest.patience_from
         proposer: Proposer | ParametricProposer
         if self.job.has_parameters:
-            proposer = ParametricProposer(history, self.manifest.seed, self.progress, self._trainer, self.manifest.patience_from)
+            proposer = ParametricProposer(
+                history, self.manifest.seed, self.progress, self._trainer, self.manifest.patience_from
+            )
         else:
             proposer = Proposer(history, self.manifest.seed, self.progress, force_proposal=was_extended)
         proposed = proposer.propose(min(batch_size, left))

@@ -26,7 +26,7 @@ def course_picture(history: History) -> Picture:
     numbers = [each.trial.number for each in ranked]
     typed = {trial: space.as_typed(trial.proposal.parameters) for trial in history.trials}
 
-    columns = min(len(space), _COLUMNS if len(space) > 6 else 3)
+    columns = 3 if len(space) in (5, 6, 9) else min(len(space), _COLUMNS)
     figure, panels = canvas(-(-len(space) // columns), columns, height=1.7)
     for axes, (name, parameter) in zip(panels, space.parameters.items(), strict=False):
         value = {trial: values[name].number for trial, values in typed.items()}

@@ -67,7 +67,9 @@ def expected_improvement(cost: Cost, vector: Real, to_beat: float, draws: int) -
 def margins_for_error(cost: Cost, vector: Real, draws: int) -> dict[str, float]:
     """How far inside each limit that is only kept a design should stay, for the model's error. Empty if it is so."""
     goal, predicted = cost.objective.goal, cost.excess(vector)
-    if not (kept := [name for name in predicted if not (goal.is_pushed(name) or cost.problem.is_kept_by_weights(name))]):
+    if not (
+        kept := [name for name in predicted if not (goal.is_pushed(name) or cost.problem.is_kept_by_weights(name))]
+    ):
         return {}
     drawn = [cost.excess(vector, draw) for draw in range(draws)]
     errors = {name: np.quantile([each[name] for each in drawn], _COVERED) - predicted[name] for name in kept}
