@@ -2,7 +2,7 @@
 
 All get the same ranges, solver and cost, and begin at the middle of the ranges. The others keep their libraries'
 defaults, except that DE has 20 members, as its default of 100 would leave it two generations. The cost is the worst
-active reflection, or minus the least realized gain, in dB. It takes about an hour, and resumes from ``--keep``.
+active reflection, or minus the least realized gain, in dB. It takes about half an hour, and resumes from ``--keep``.
 """
 
 import argparse
@@ -14,7 +14,7 @@ import cma
 import numpy as np
 import optuna
 from measuring import job_of, scratch
-from parameter_problems import PROBLEMS, Tables
+from parameter_problems import PROBLEMS
 from pymoo.algorithms.soo.nonconvex.de import DE
 from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
@@ -26,6 +26,7 @@ from mlaas.loop.validating import choose_weights
 from mlaas.project.job import Job
 from mlaas.record.run_folder import RunFolder
 from optimizers.algorithms.evolution import evolve
+from surrogate.prediction import STDS_FOR_90_PERCENT, Prediction
 
 SEEDS, OURS, THEIRS = range(5), 40, 200
 _MEMBERS = 20
@@ -40,11 +41,20 @@ def cost_of(job: Job, response: ArrayResponse) -> float:
     return max(-decibels(metrics.realized_gain(response, weights, aim, f)).min() for f in frequencies)
 
 
-def ours(tables: Tables, seed: int) -> list[float]:
-    with scratch() as folder:
-        mlaas.run(tables | {"budget": {"simulations": OURS, "patience": OURS}}, folder, seed=seed)
-        costs = [cost_of(job_of(tables), trial.response()) for trial in RunFolder(folder).trials()]
-    return costs + [min(costs)] * (OURS - len(costs))  # A run stops once it sees nothing more to gain.
+def ours(folder: Path, problem: str) -> tuple[Real, str]:
+    """The best costs so far, (seeds, simulations), and how the error bars of the predictions held, in words."""
+    tables, rows, patterns, matrices = PROBLEMS[problem](), [], [], []
+    for seed in SEEDS:
+        budget = {"budget": {"simulations": OURS, "patience": OURS}}
+        trials = RunFolder(mlaas.run(tables | budget, folder / f"{problem} {seed}.run", seed=seed).folder).trials()
+        costs = [cost_of(job_of(tables), trial.response()) for trial in trials]
+        # A run stops once it sees nothing more to gain.
+        rows.append(np.minimum.accumulate(costs + costs[-1:] * (OURS - len(costs))))
+        for trial in (each for each in trials if each.prediction_file.exists()):
+            prediction, response = Prediction.load(trial.prediction_file), trial.response()
+            patterns.append(prediction.accuracy(response).coverage)
+            matrices.append(np.abs(prediction.response.s - response.s) < STDS_FOR_90_PERCENT * prediction.s_std)
+    return np.array(rows), f"{np.mean(patterns):.0%} of the patterns' errors and {np.mean(matrices):.0%} of those in S"
 
 
 def tpe(cost: Cost, size: int, seed: int) -> None:
@@ -68,30 +78,28 @@ def evolution(cost: Cost, size: int, seed: int) -> None:
     evolve(DE(_MEMBERS, sampling=first), cost, box, THEIRS // _MEMBERS, np.random.default_rng(seed))
 
 
-def theirs(search: Callable[[Cost, int, int], None]) -> Callable[[Tables, int], list[float]]:
-    def costs(tables: Tables, seed: int) -> list[float]:
-        job, found = job_of(tables), list[float]()
-
-        def cost(point: Real) -> float:
-            design = job.design_of(job.parameters.values(point))
-            found.append(cost_of(job, job.project.solver.solve(design, Path(), print)))
-            return found[-1]
-
-        search(cost, len(job.parameters), seed)
-        return found[:THEIRS]
-
-    return costs
+SEARCHES = {"TPE": tpe, "CMA-ES": cma_es, "DE": evolution}
 
 
-METHODS = {"TPE": theirs(tpe), "CMA-ES": theirs(cma_es), "DE": theirs(evolution), "ours": ours}
+def searched(problem: str, method: str, seed: int) -> list[float]:
+    """The cost of each simulation."""
+    job, found = job_of(PROBLEMS[problem]()), list[float]()
+
+    def cost(point: Real) -> float:
+        design = job.design_of(job.parameters.values(point))
+        found.append(float(cost_of(job, job.project.solver.solve(design, Path(), print))))
+        return found[-1]
+
+    SEARCHES[method](cost, len(job.parameters), seed)
+    return found[:THEIRS]
 
 
-def best_so_far(folder: Path, problem: str, method: str) -> Real:
-    """(seeds, simulations). Each search is kept in the folder, and is not made again."""
+def theirs(folder: Path, problem: str, method: str) -> Real:
+    """The best costs so far, (seeds, simulations). Each search is kept in the folder, and is not made again."""
     rows = []
     for seed in SEEDS:
         if not (file := folder / f"{problem} {method} {seed}.json").exists():
-            file.write_text(json.dumps(list(map(float, METHODS[method](PROBLEMS[problem](), seed)))), encoding="utf-8")
+            file.write_text(json.dumps(searched(problem, method, seed)), encoding="utf-8")
         rows.append(np.minimum.accumulate(json.loads(file.read_text(encoding="utf-8"))))
     return np.array(rows)
 
@@ -104,7 +112,8 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         for problem in PROBLEMS:
             print(f"\n{problem}: median (worst to best) of {len(SEEDS)} seeds, in dB, after so many simulations")
-            curves = {method: best_so_far(folder, problem, method) for method in METHODS}
+            curves = {method: theirs(folder, problem, method) for method in SEARCHES}
+            curves["ours"], coverage = ours(folder, problem)
             for method, costs in curves.items():
                 cells = [
                     f"{count}: {np.median(at):.2f} ({at.max():.2f} to {at.min():.2f})"
@@ -116,6 +125,7 @@ def main() -> None:
             ahead = np.flatnonzero(np.median(curves["ours"], axis=0) < to_beat)
             outcome = f"after {ahead[0] + 1} simulations" if len(ahead) else f"not within {OURS} simulations"
             print(f"  Our median passes their best median after {THEIRS}, {to_beat:.2f} dB: {outcome}.")
+            print(f"  Our 90% error bars held {coverage}.", flush=True)
 
 
 if __name__ == "__main__":

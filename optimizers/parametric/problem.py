@@ -29,7 +29,7 @@ Penalty = Callable[[Real], tuple[float, Real]]
 WeightFreedom = Literal["free", "steered", "fixed"]
 """Weights are optimised; keep the best design's taper, and are steered anew; or stay exactly as they are."""
 # Samples to the narrowest lobe, on a cut and over a surface; and the widest lobe in u that is assumed.
-_PER_LOBE_ON_A_CUT, _PER_LOBE, _WIDEST_LOBE = 12, 5, 0.6
+_PER_LOBE_ON_A_CUT, _PER_LOBE, _WIDEST_LOBE = 12, 3.5, 0.45
 
 
 def looks_at_patterns(requirements: Requirements, feed: Feed) -> bool:

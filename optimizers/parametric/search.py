@@ -15,13 +15,18 @@ Box = tuple[Real, Real]
 """The lowest and the highest point."""
 # Sharpness per dB, and iterations.
 _STAGES = ((1.0, 14), (5.0, 16), (25.0, 16))
-# Weights take so many times the iterations, where an evaluation has fewer than so many terms to sum.
-_EFFORT_WITH_WEIGHTS, _SMALL = 3, 20_000
+# The size of a cost that gets those iterations; and the least and most, in multiples of them, that any gets.
+_USUAL_SIZE, _LEAST_EFFORT, _MOST_EFFORT_WITH_WEIGHTS = 50_000, 0.5, 3
 _MEMBERS, _GENERATIONS = 20, 10
 # The share of the model's errors that a margin covers, and the widest margin in dB.
 _COVERED, _WIDEST_MARGIN = 0.75, 1.0
 # What the normal tail counts for. A missed limit weighs so much that the scores are far from normal.
 _TAIL = 0.01
+
+
+def _effort(cost: Cost, most: float) -> float:
+    """So that a round takes about the same time whatever the array's size."""
+    return float(np.clip(_USUAL_SIZE / max(cost.size, 1), _LEAST_EFFORT, most))
 
 
 def descended(cost: Cost, vector: Real, box: Box, draw: int | None = None) -> Real:
@@ -30,10 +35,10 @@ def descended(cost: Cost, vector: Real, box: Box, draw: int | None = None) -> Re
     bounds = np.append(box[0], weights_low), np.append(box[1], weights_high)
     if np.array_equal(*bounds):
         return bounds[0]
-    effort = _EFFORT_WITH_WEIGHTS if cost.problem.has_free_weights and cost.size < _SMALL else 1
+    effort = _effort(cost, _MOST_EFFORT_WITH_WEIGHTS if cost.problem.has_free_weights else 1)
     for sharpness, iterations in _STAGES:
         smooth = partial(cost.smooth, sharpness=sharpness, draw=draw)
-        vector = descend(smooth, vector, bounds, effort * iterations, first_step=0.1 / np.sqrt(sharpness))
+        vector = descend(smooth, vector, bounds, round(effort * iterations), first_step=0.1 / np.sqrt(sharpness))
     return vector
 
 
@@ -45,7 +50,8 @@ def evolved(cost: Cost, box: Box, rng: np.random.Generator) -> Real:
     def score(point: Real) -> float:
         return cost.score(np.append(point, weights))
 
-    return np.append(evolve(algorithm, score, (low, np.maximum(high, low + 1e-9)), _GENERATIONS, rng), weights)
+    generations = round(_effort(cost, 1) * _GENERATIONS)
+    return np.append(evolve(algorithm, score, (low, np.maximum(high, low + 1e-9)), generations, rng), weights)
 
 
 def expected_improvement(cost: Cost, vector: Real, to_beat: float, draws: int) -> float:

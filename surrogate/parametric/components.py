@@ -46,6 +46,17 @@ class Components:
         hyperparameters = hyperparameters or Hyperparameters.tuned(points, outputs, noise_factors)
         return cls(basis, Regression(points, outputs, noise_factors, hyperparameters))
 
+    def leading(self, count: int) -> "Components":
+        """With at most so many components. The others keep the values that they have at the origin."""
+        if count >= len(self.basis) - 1:
+            return self
+        outputs, basis = (
+            self.regression.mean(np.zeros(self.regression.points.shape[1]))[0],
+            self.basis[: 1 + count].copy(),
+        )
+        basis[0] = self._combined(np.concatenate([[1.0], np.zeros(count), outputs[count:]]))
+        return Components(basis, replace(self.regression, outputs=self.regression.outputs[:, :count]))
+
     def mapped(self, linear: Callable[[Complex], Complex]) -> "Components":
         """The same model of a linear function of the array."""
         return replace(self, basis=np.array([linear(each) for each in self.basis]))

@@ -22,6 +22,8 @@ from surrogate.prediction import Prediction
 
 # The model is not exact, so a little is always taken to radiate, or a search for directivity would chase its errors.
 _LEAST_RADIATED = 2e-3
+# Every evaluation of a search sums the patterns' components, so where those are large it gets only the leading ones.
+_BYTES_TO_SUM, _FEWEST_COMPONENTS = 16 << 20, 16
 
 
 def coupling_delays(positions: Real, frequencies: Sequence[float] | Real) -> Complex:
@@ -68,7 +70,9 @@ class ParametricSurrogate:
             rows = table.reshape(-1, table.shape[-1])
             return (matrix @ rows.T).T.reshape(*table.shape[:-1], len(directions)).astype(np.complex64)
 
-        patterns, phases = self.patterns.mapped(interpolated), Phases(directions, list(self.grid.frequencies))
+        size = self.patterns.basis[0, ..., 0].nbytes * max(len(directions), 1)
+        patterns = self.patterns.leading(max(_BYTES_TO_SUM // size, _FEWEST_COMPONENTS)).mapped(interpolated)
+        phases = Phases(directions, list(self.grid.frequencies))
         return lambda point, weights, draw: self._radiate(patterns, phases, point, weights, draw)
 
     def _radiate(

@@ -345,3 +345,18 @@ def test_a_front_stored_in_format_1_is_given_today_s_figures(tmp_path):
     (tmp_path / "front.json").write_text(json.dumps(front), encoding="utf-8")
     mlaas.write_report(tmp_path)
     assert (tmp_path / "front.csv").read_bytes() == table
+
+
+def test_each_of_several_inputs_with_one_name_is_checked_and_older_records_still_resume(tmp_path, monkeypatch):
+    files = [tmp_path / port / "pattern.txt" for port in ("port1", "port2")]
+    for file in files:
+        file.parent.mkdir()
+        file.write_text("first", encoding="utf-8")
+    monkeypatch.setattr(WireSolver, "inputs", lambda self: files)
+    folder = RunFolder(mlaas.run(DIPOLES, tmp_path / "run").folder)
+    files[0].write_text("second", encoding="utf-8")
+    with pytest.raises(mlaas.InputError, match=r"port1/pattern\.txt has changed\."):
+        mlaas.run(DIPOLES, folder.path)
+
+    folder.update(inputs={"pattern.txt": folder.manifest().inputs["pattern.txt"]})
+    assert mlaas.run(DIPOLES, folder.path).simulations == 1

@@ -15,7 +15,7 @@ from hfss_bridge.wire import WireSolver
 from mlaas.execution.executors import ClusterExecutor, ProcessExecutor, executor_for
 from mlaas.record.run_folder import RunFolder
 from tests.support.designs import dipoles, row, solve_wires
-from tests.support.projects import MOVING, changed
+from tests.support.projects import MOVING, TUNABLE, changed
 
 pytestmark = pytest.mark.usefixtures("no_report", "short_searches")
 SIDE_BY_SIDE = changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 4})
@@ -80,6 +80,16 @@ def test_a_run_proposes_for_all_workers_and_ends_alike_in_processes_and_on_a_clu
     assert any(line.endswith("Simulating layout 1, 2") for line in lines)
     assert [trial.proposal.step for trial in RunFolder(here.folder).trials()][:2] == ["start", "sample"]
     np.testing.assert_array_equal(here.positions, there.positions)
+
+
+@pytest.mark.xdist_group("cluster")
+def test_parameters_are_proposed_in_batches_and_solved_on_a_cluster(tmp_path, cluster):
+    project = changed(TUNABLE, budget={"simulations": 6})
+    result = mlaas.run(project, tmp_path, workers=3, scheduler=cluster.scheduler_address, seed=1)
+    proposals = [trial.proposal for trial in RunFolder(result.folder).trials()]
+    assert [each.after for each in proposals] == [0, 0, 0, 3, 3, 3]
+    assert sum(each.model == "parametric" for each in proposals) >= 2
+    assert len({str(each.parameters) for each in proposals}) == 6
 
 
 def test_licences_cap_the_workers_and_openems_spends_them_on_ports(tmp_path):

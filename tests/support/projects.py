@@ -27,6 +27,13 @@ MOVING = DIPOLES | {
     "surrogate": {"model": "circuit"},
     "budget": {"simulations": 3},
 }
+TUNABLE = DIPOLES | {
+    "element": {"type": "dipole", "length": "= length", "radius": 0.003, "height": "= height"},
+    "array": {"count": 2, "spacing": 0.55},
+    "vary": {"parameters": {"length": [0.4, 0.56], "height": [0.1, 0.4]}},
+    "goal": {"minimize": "arc"},
+    "budget": {"simulations": 7},
+}
 IDEAL = {"frequency": "1 GHz", "element": {"type": "isotropic"}, "array": {"count": 8}, "solver": {"name": "ideal"}}
 
 

@@ -55,7 +55,8 @@ class ParametricProposer:
         if not self.history.trials and self._take(self._start):
             proposed = [(self._proposal("start", self._start), None)]
         elif len(self.history.solved) > sample_count(self.job):
-            if not (proposed := self._on_the_surrogate(most)) and self._has_converged():
+            proposed = self._on_the_surrogate(most)
+            if not proposed and self._has_converged():
                 return []
         designs = samples(self.points, self.points.of(self._start), self.avoidance, self.seed)
         while len(proposed) < most and (design := next(designs, None)) is not None:

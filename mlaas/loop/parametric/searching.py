@@ -1,10 +1,11 @@
 """Candidates for the next simulations, found on the surrogate and ranked by what they are expected to gain."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from array_model.base.arrays import Real
 from array_model.geometry.design import ArrayDesign
@@ -24,6 +25,8 @@ _RADII = (0.4, 1.0, 2.0)
 _CREDIT_OUTSIDE = 0.05
 # Decibels of expected gain below which a sample from anywhere teaches more.
 _WORTHLESS = 1e-5
+# While a run does not improve, every so many designs is a probe: the best of so many points, at least so far around.
+_PROBE_EVERY, _PROBES, _PROBE_RADIUS = 4, 80, 0.25
 _HALVINGS, _LEADING = 5, 8
 
 
@@ -51,7 +54,21 @@ class CandidateSearch:
         """Best first. As a rule there are enough for ``wanted`` of them to be unlike each other."""
         found = [*self._near_the_best(), self._anywhere(), *self._with_drawn_errors(2 * wanted)]
         built = [self._candidate(self._finished(vector, box)) for vector, box in found]
-        return sorted((each for each in built if each and each.gain > _WORTHLESS), key=lambda each: -each.gain)
+        ranked = sorted((each for each in built if each and each.gain > _WORTHLESS), key=lambda each: -each.gain)
+        is_stuck = self.history.since_improvement(0) % _PROBE_EVERY == _PROBE_EVERY - 1
+        if ranked and is_stuck and (probe := self._candidate(self._unvisited())):
+            ranked.insert(0, replace(probe, step="explore"))
+        return ranked
+
+    def _unvisited(self) -> Real:
+        """Of the points about the best design that are furthest from all simulations, the best on the model.
+
+        A few simulations along one line can persuade the model that the other directions do not matter.
+        """
+        places = self.rng.uniform(*self._box(max(2 * self._radius, _PROBE_RADIUS)), (_PROBES, len(self._centre)))
+        gaps = cdist(places, [self.points.of(trial.proposal) for trial in self.history.trials]).min(axis=1)
+        vectors = [np.append(place, self.problem.first_weights) for place in places[np.argsort(-gaps)[: _PROBES // 4]]]
+        return min(vectors, key=self.problem.cost.score)
 
     def _near_the_best(self) -> Iterator[tuple[Real, Box]]:
         vector = self._best

@@ -18,7 +18,7 @@ from surrogate.parametric.model import ParametricSurrogate
 
 # Time and memory per round stay bounded, however long the run, by learning from the nearest simulations only.
 _MOST_SIMULATIONS, _FEWEST_PATTERNS = 240, 8
-_BYTES_OF_PATTERNS, _BYTES_IF_ONLY_SHOWN = 350 << 20, 60 << 20
+_BYTES_OF_PATTERNS, _BYTES_IF_ONLY_SHOWN = 200 << 20, 60 << 20
 
 
 @dataclass(frozen=True, eq=False)
