@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from array_model.base.quantities import kind_in_words, kind_of, parse_quantity, si_per_unit
+from array_model.base.quantities import kind_in_words, kind_of, parse_quantity, si_per_unit, standard_unit
 
 LONGEST = 200
 NAME = r"\$?[^\W\d]\w*"
@@ -20,6 +20,7 @@ _OPERAND = re.compile(
 _BETWEEN_OPERANDS = re.compile(r"[\s+\-*/(),<>=]*")
 _SYNONYMS = str.maketrans({"^": "**", "−": "-", "×": "*", "≤": "<=", "≥": ">="})
 _TRIGONOMETRIC = {"sin": math.sin, "cos": math.cos, "tan": math.tan}
+_PI = math.pi, ""
 _FUNCTIONS = ("sqrt", "abs", "min", "max", *_TRIGONOMETRIC)
 _ALLOWED = f"use numbers, parameters, + - * / ^, brackets, pi and {', '.join(_FUNCTIONS)}"
 _ARITHMETIC: dict[type, Callable[[float, float], float]] = {
@@ -121,7 +122,9 @@ class Expression:
         if name in self._known or len(alike) == 1:
             return name if name in self._known else alike[0]
         if name.lower() == "pi":
-            return math.pi, ""
+            return _PI
+        if standard_unit(name):
+            raise ValueError(f"has the unit {name} without a number; give it in the range, or write * 1 {name}")
         close = alike or difflib.get_close_matches(name, self._known, n=1)
         remedy = f"did you mean {close[0]!r}?" if close else "add it under [vary.parameters]"
         raise ValueError(f"uses {name!r}, which is no parameter; {remedy}")
@@ -134,6 +137,15 @@ class Expression:
             is_odd_call = isinstance(node, ast.Call) and getattr(node.func, "id", None) not in _FUNCTIONS
             if is_odd_call or not isinstance(node, _NODES):
                 raise ValueError(f"is not plain arithmetic; {_ALLOWED}")
+            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in _TRIGONOMETRIC:
+                self._require_degrees(node)
+
+    def _require_degrees(self, call: ast.Call) -> None:
+        """Whoever writes cos(pi / 6) means radians, and would get degrees."""
+        names = [node.id for node in ast.walk(call) if isinstance(node, ast.Name) and node.id not in _FUNCTIONS]
+        numbers = [each for name in names if not isinstance(each := self._operands[int(name[1:])], str)]
+        if _PI in numbers and not any(unit == "rad" for _, unit in numbers):
+            raise ValueError("has pi in an angle, but bare angles are degrees; write cos(30), or cos(pi / 6 * 1 rad)")
 
     def value(self, scope: Scope) -> Value:
         return self._finite_value(self._tree, scope)
@@ -169,7 +181,9 @@ class Inequality(Expression):
     def _sides(self) -> list[ast.expr]:
         tree = self._tree
         if not (isinstance(tree, ast.Compare) and all(isinstance(each, _COMPARISONS) for each in tree.ops)):
-            raise ValueError('is not an inequality; write one with <, <=, > or >=, such as "feed < length / 2"')
+            raise ValueError(
+                'is not an inequality; write one such as "feed < length / 2", and an equation as an expression'
+            )
         return [tree.left, *tree.comparators]
 
     def shortfall(self, scope: Scope) -> float:

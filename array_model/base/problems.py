@@ -106,6 +106,8 @@ def _remedy(problem: ErrorDetails, typed: Any) -> str:
         if kind == "union_tag_not_found":
             return f"{key} is missing; add it"
         return f"there is no {key} {context['tag']!r}; use one of {context['expected_tags']}"
+    if kind == "int_type" and isinstance(typed, str) and typed.startswith("="):
+        return "an expression cannot stand for a count; write a whole number"
     if kind in _REMEDIES:
         return _REMEDIES[kind]
     wanted = re.sub(r"^(Input|Tuple|Value) should", "it must", problem["msg"]).replace(" after validation", "")

@@ -44,7 +44,7 @@ _SPELLINGS = {
     "°": "deg",
 }
 _MISPLACED = (
-    "an expression needs [vary.parameters], and may stand only in [element], [platform] and array.spacing; "
+    "an expression may stand only in [element], [platform] and array.spacing, of a project with [vary.parameters]; "
     "write a number"
 )
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s,.]*)\s*")

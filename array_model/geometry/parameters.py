@@ -19,8 +19,9 @@ Values = Mapping[str, float]
 """By name: bare where the range is bare, and otherwise in SI units."""
 
 MOST_PARAMETERS = 40
-# A positive range whose ends differ by this factor is searched by ratios, as a capacitor's would be.
-_WIDE_RATIO = 20
+# The values of lumped parts act by their ratios, and are searched so.
+_BY_RATIOS = ("resistance", "capacitance", "inductance")
+_STEP, _NEWTON_STEPS, _NEAR_THE_EDGE = 1e-5, 20, 2e-3
 _NUMBER_KEYS = ("from", "to", "lowest", "highest", "start", "step")
 _FORMS = 'write [lowest, highest], { from = , to = , start = , step = } or { values = [] }, with units as in "9 mm"'
 
@@ -142,11 +143,13 @@ class ParameterSpace:
         return np.array([si_per_unit(each.unit, self.wavelength) for each in self.parameters.values()])
 
     @cached_property
-    def _is_wide(self) -> Mask:
-        return np.array([0 < _WIDE_RATIO * each.lowest <= each.highest for each in self.parameters.values()])
+    def _is_logarithmic(self) -> Mask:
+        return np.array([each.kind in _BY_RATIOS and each.lowest > 0 for each in self.parameters.values()])
 
     def _linearised(self, numbers: Real) -> Real:
-        return np.where(self._is_wide, np.log(np.where(self._is_wide & (numbers > 0), numbers, 1e-300)), numbers)
+        return np.where(
+            self._is_logarithmic, np.log(np.where(self._is_logarithmic & (numbers > 0), numbers, 1e-300)), numbers
+        )
 
     @cached_property
     def _ends(self) -> Real:
@@ -160,7 +163,7 @@ class ParameterSpace:
     def _numbers(self, point: Real) -> Real:
         low, high = self._ends
         linear = low + np.clip(point, 0, 1) * (high - low)
-        return np.where(self._is_wide, np.exp(linear * self._is_wide), linear)
+        return np.where(self._is_logarithmic, np.exp(linear * self._is_logarithmic), linear)
 
     def values(self, point: Real) -> dict[str, float]:
         """The allowed values nearest to a point, without digits that no workshop could hold."""
@@ -218,10 +221,34 @@ class ParameterSpace:
             return 0.0
         return sum(self._shortfalls(dict(zip(self.parameters, self._numbers(point) * self._scales, strict=True))))
 
+    def shortfall_slopes(self, point: Real, shortfall: float) -> Real:
+        """The gradient (P,) of ``shortfall`` at a point where it has that value."""
+        steps = np.where(point > 0.5, -_STEP, _STEP)
+        return (np.array([self.shortfall(each) for each in point + np.diag(steps)]) - shortfall) / steps
+
+    def within_inequalities(self, point: Real, is_free: Mask | bool = True) -> Real:
+        """A point moved just inside them by Newton's steps in the free parameters, as far as that can be done."""
+        outside = point
+        for _ in range(_NEWTON_STEPS):
+            if not (shortfall := self.shortfall(point)):
+                return point if point is outside else self._at_the_edge(point, outside)
+            slopes = self.shortfall_slopes(point, shortfall)
+            slopes *= np.where(slopes > 0, point > 0, point < 1) & is_free
+            step = (shortfall + 1e-4) * slopes / max(float(slopes @ slopes), 1e-12)
+            outside, point = point, np.clip(point - step, 0, 1)
+        return point
+
+    def _at_the_edge(self, inside: Real, outside: Real) -> Real:
+        """By bisection, which stops early enough that rounding the values does not take them outside."""
+        while np.abs(inside - outside).max() > _NEAR_THE_EDGE:
+            middle = (inside + outside) / 2
+            inside, outside = (inside, middle) if self.shortfall(middle) else (middle, outside)
+        return inside
+
     def at_an_end(self, values: Values) -> list[str]:
-        """The parameters whose value is the lowest or the highest of a range, and not of a list."""
+        """The parameters whose value is the lowest or the highest of more than two."""
         places = zip(self.parameters.items(), self.point(values), strict=True)
-        return [name for (name, each), place in places if min(place, 1 - place) < 1e-3 and not each.values]
+        return [name for (name, each), place in places if min(place, 1 - place) < 1e-3 and len(each.values or ()) != 2]
 
     def as_typed(self, values: Values) -> dict[str, Quantity]:
         """Each value in the unit of its range."""

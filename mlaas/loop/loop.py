@@ -11,7 +11,7 @@ from hfss_bridge.solver import ProgressCallback
 from mlaas.execution.executors import Executor
 from mlaas.loop.parametric.proposing import ParametricProposer
 from mlaas.loop.parametric.training import Trainer
-from mlaas.loop.proposing import Proposer
+from mlaas.loop.proposing import Proposed, Proposer
 from mlaas.loop.validating import validate
 from mlaas.project.job import Job
 from mlaas.record.history import History
@@ -40,7 +40,7 @@ class Loop:
         self.progress, self.refresh = progress, refresh
         self.manifest = folder.manifest()
         self.trials = {trial.number: trial for trial in folder.trials()}
-        self._trainer = Trainer()
+        self._trainer, self._has_tried_all = Trainer(), False
 
     @property
     def history(self) -> History:
@@ -59,7 +59,7 @@ class Loop:
             if pending:
                 self.refresh(self.history)
             if not (pending := self._propose()):
-                return "no_progress"
+                return "exhausted" if self._has_tried_all else "no_progress"
 
     def _unfinished(self) -> list[Trial]:
         """What a kill cut short, what was damaged since, and failures that nothing has succeeded after."""
@@ -109,15 +109,7 @@ class Loop:
         history, began = self.history, time.monotonic()
         left = max(self.job.project.budget.simulations - len(history.solved), 1)
         batch_size = self.executor.batch_size if self.job.project.solver.full_wave else 1
-        was_extended = len(history.trials) == self.manifest.patience_from
-        proposer: Proposer | ParametricProposer
-        if self.job.has_parameters:
-            proposer = ParametricProposer(
-                history, self.manifest.seed, self.progress, self._trainer, self.manifest.patience_from
-            )
-        else:
-            proposer = Proposer(history, self.manifest.seed, self.progress, force_proposal=was_extended)
-        proposed = proposer.propose(min(batch_size, left))
+        proposed = self._next_designs(history, min(batch_size, left))
         seconds = (time.monotonic() - began) / max(len(proposed), 1)
         trials = []
         for number, (proposal, prediction) in reversed(list(enumerate(proposed, max(self.trials, default=0) + 1))):
@@ -130,6 +122,16 @@ class Loop:
             raise SolverError(f"no layout could be solved: {self._last_reason()}")
         self.trials.update((trial.number, trial) for trial in trials)
         return trials[::-1]
+
+    def _next_designs(self, history: History, most: int) -> list[Proposed]:
+        seed, extended_at = self.manifest.seed, self.manifest.patience_from
+        if not self.job.has_parameters:
+            was_extended = len(history.trials) == extended_at
+            return Proposer(history, seed, self.progress, force_proposal=was_extended).propose(most)
+        proposer = ParametricProposer(history, seed, self.progress, self._trainer, extended_at)
+        proposed = proposer.propose(most)
+        self._has_tried_all = proposer.has_tried_all
+        return proposed
 
     def _simulate(self, pending: Sequence[Trial]) -> None:
         unsolved, seconds = [trial for trial in pending if not trial.response_file.exists()], {}

@@ -28,7 +28,9 @@ def _band(table: dict[str, Any]) -> list[float]:
     """In Hz, both ends included. The one nearest to the middle comes first, and so may be the design frequency."""
     values = {str(key).lower(): value for key, value in table.items()}
     if sorted(values) != sorted(_KEYS):
-        raise ValueError(f"a band has the keys from, to and step, and this has {', '.join(values) or 'none'}")
+        missing = [key for key in _KEYS if key not in values]
+        remedy = f"add {missing[0]}" if missing else f"remove {min(values.keys() - _KEYS)}"
+        raise ValueError(f"a band has the keys from, to and step; {remedy}")
     low, high = parse_frequency(values["from"]), parse_frequency(values["to"])
     step = parse_frequency_step(values["step"])
     if low >= high:

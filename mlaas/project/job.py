@@ -24,8 +24,9 @@ from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_response
 from mlaas.project.layouts import elevation, position_table, project_layout, regular_layout
-from mlaas.project.parametric import Dimensions, ParametricProject, Template, first_allowed
+from mlaas.project.parametric import Dimensions, ParametricProject, Template
 from mlaas.project.schema import Project
+from mlaas.project.starting_values import starting_values
 from optimizers.excitation import Feed
 from optimizers.spaces.base import LayoutSpace
 from optimizers.spaces.linear import LinearSpace
@@ -60,6 +61,7 @@ class Job:
         given = self.given_weights() if self.design.element else None
         masks = [beam.mask.reading for beam in self.project.beam if isinstance(beam.mask, TableMask)]
         lines = [self.table.reading if self.table else "", given[1] if given else "", *masks]
+        lines += self._template.notes() if self.has_parameters else []
         return tuple(dict.fromkeys(filter(None, lines)))
 
     def given_weights(self, response: ArrayResponse | None = None) -> tuple[Complex, str] | None:
@@ -148,7 +150,7 @@ class Job:
             return self.design.moved(self.space().decode(self.space().start())) if self.moves else self.design
         space = self.parameters
         start = space.values(space.start) | dict(self.design.parameters) | space.given_starts
-        return self.design_of(first_allowed(space, self.design_of, start))
+        return self.design_of(starting_values(space, self.design_of, start))
 
     @property
     def is_planar(self) -> bool:

@@ -1,15 +1,12 @@
 """A project with ``[vary.parameters]``, whose element, platform and spacing depend on their values."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-from scipy.stats import qmc
-
 from array_model.base.errors import InputError
-from array_model.base.expressions import Expression, Scope
+from array_model.base.expressions import Expression, Scope, Undefined
 from array_model.base.quantities import kind_in_words
 from array_model.base.spec import Context, Spec, is_expression, validated
 from array_model.base.spelling import respelt_in_any_case
@@ -17,9 +14,9 @@ from array_model.geometry.elements import Element
 from array_model.geometry.parameters import ParameterSpace, Values
 from array_model.geometry.platform import Platform
 from mlaas.project.schema import Frequencies, Project, Spacing, Vary
+from mlaas.project.starting_values import starting_values
 
-# Points of the ranges that are tried for a design that can be built, before the project is refused.
-_TRIES = 512
+_CHOICES = ("type", "ground")
 
 
 class _Pitch(Spec):
@@ -51,7 +48,7 @@ class Template:
     @cached_property
     def _expressions(self) -> dict[str, Expression]:
         parsed = {}
-        for key, text in _expressions_in(self.tables, ""):
+        for key, text in _expressions_in(self.tables):
             try:
                 parsed[text] = Expression(text.lstrip()[1:], self.space.parameters)
             except ValueError as error:
@@ -62,9 +59,25 @@ class Template:
         """Refuse names, inequalities and expressions that are wrong whatever the values."""
         self.space.check()
         _ = self._expressions
+        for key, text in _texts_in(self.tables, ""):
+            if text in self.space.parameters and not key.lower().endswith(_CHOICES):
+                raise InputError(f'{key}: names a parameter without the = of an expression; write "= {text}"')
+
+    def notes(self) -> list[str]:
+        """On expressions that add a bare number to a length with a unit, where no ``unit`` says what that means."""
+        scope = self.space.scope(self.space.values(self.space.start), has_bare_lengths=self.space.is_unit_stated)
+        found = []
+        for text, expression in self._expressions.items():
+            try:
+                expression.value(scope)
+            except Undefined:
+                continue
+            except ValueError:
+                found.append(f"In {text!r} a bare length is in wavelengths, since the project sets no unit.")
+        return found[:3]
 
     def has_expression(self, key: str) -> bool:
-        return any(each.lower().partition("[")[0] == key for each, _ in _expressions_in(self.tables, ""))
+        return any(each.lower().partition("[")[0] == key for each, _ in _expressions_in(self.tables))
 
     @property
     def unused(self) -> list[str]:
@@ -94,36 +107,20 @@ def _number(text: str, expression: Expression, scope: Scope, kind: str | None) -
     return value.number
 
 
-def _expressions_in(value: Any, key: str) -> Iterator[tuple[str, str]]:
-    """The key and the text of each."""
-    if is_expression(value):
+def _texts_in(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """The key of each text in some tables, and that text."""
+    if isinstance(value, str):
         yield key, value
     elif isinstance(value, dict):
         for name, each in value.items():
-            yield from _expressions_in(each, f"{key}.{name}".lstrip("."))
+            yield from _texts_in(each, f"{key}.{name}".lstrip("."))
     elif isinstance(value, list):
         for number, each in enumerate(value, 1):
-            yield from _expressions_in(each, f"{key}[{number}]")
+            yield from _texts_in(each, f"{key}[{number}]")
 
 
-def first_allowed(space: ParameterSpace, require: Callable[[Values], object], start: Values) -> dict[str, float]:
-    """The values nearest to ``start``, of a fixed set, for which ``require`` raises no ``InputError``.
-
-    The starts that the project gives are kept.
-    """
-    first = space.point(start)
-    is_given = np.array([name in space.given_starts for name in space.parameters])
-    others = np.where(is_given, first, qmc.Sobol(len(space), seed=0).random(_TRIES))[: 0 if is_given.all() else None]
-    faults = []
-    for point in [first, *sorted(others, key=lambda other: np.linalg.norm(other - first))]:
-        try:
-            require(values := space.values(point))
-        except InputError as error:
-            faults.append(str(error))
-        else:
-            return values
-    scope = "these are the starts" if is_given.all() else f"nor will {_TRIES} other points of the ranges do"
-    raise InputError(f"{faults[0]}\nvary.parameters: that is with {space.words(space.values(first))}; {scope}")
+def _expressions_in(tables: dict[str, Any]) -> list[tuple[str, str]]:
+    return [(key, text) for key, text in _texts_in(tables, "") if is_expression(text)]
 
 
 class ParametricProject(Project):
@@ -168,7 +165,7 @@ def parametric_project(tables: dict[str, Any], context: Context) -> Project:
     pitches = {key: pitch for key, array in _only(tables, "array").items() if (pitch := _only(array, "spacing"))}
     template = Template(_only(tables, "element", "platform") | pitches, space)
     template.check()
-    dimensions = template.dimensions(first_allowed(space, template.dimensions, space.values(space.start)))
+    dimensions = template.dimensions(starting_values(space, template.dimensions, space.values(space.start)))
 
     others = {key: value for key, value in tables.items() if key not in _only(tables, "element", "platform")}
     for key, pitch in pitches.items():

@@ -58,8 +58,14 @@ class Vary(Spec):
     dynamic_range: Positive | None = None
     phase_bits: Annotated[Count, Field(le=16)] | None = None
     attenuator_step: Positive | None = None
-    parameters: Annotated[dict[str, Parameter], Field(min_length=1, max_length=MOST_PARAMETERS)] | None = None
+    parameters: Annotated[dict[str, Parameter], Field(max_length=MOST_PARAMETERS)] | None = None
     constraints: Annotated[OneOrMore[str], Field(max_length=100)] | None = None
+
+    @field_validator("parameters", "constraints", mode="before")
+    @classmethod
+    def _none_if_empty(cls, value: Any) -> Any:
+        """As they are once every line has been made a comment."""
+        return None if value in ([], {}) else value
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Vary":

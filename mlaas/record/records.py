@@ -31,7 +31,9 @@ Weights = Annotated[
     PlainSerializer(lambda value: np.stack([value.real, value.imag], axis=-1).tolist()),
 ]
 Step = Literal["given", "start", "sample", "refine", "explore", "recovered"]
-Stop = Literal["done", "goals", "budget", "hours", "no_progress", "interrupted", "solver_failure", "bad_input"]
+Stop = Literal[
+    "done", "goals", "budget", "hours", "no_progress", "exhausted", "interrupted", "solver_failure", "bad_input"
+]
 
 
 class Record(BaseModel):

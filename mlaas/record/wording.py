@@ -34,6 +34,7 @@ STOP_REASONS = {
     "budget": "The run used all its simulations; raise budget.simulations to continue it.",
     "hours": "The run used its hours; raise budget.hours to continue it.",
     "no_progress": "The run stopped because it no longer improved; raise budget.simulations to continue it.",
+    "exhausted": "The run stopped because it has tried every design that the ranges allow.",
     "interrupted": "The run was interrupted; the same command resumes it.",
     "bad_input": "The run stopped at a fault in its project; mend that, and run it again.",
     "solver_failure": "The run stopped because the solver kept failing; the same command resumes it.",

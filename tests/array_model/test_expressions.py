@@ -73,6 +73,8 @@ def test_values_and_units(text, number, powers):
         ("a + " * 60 + "a", "longer than 200"),
         ("L + $tilt", "mixes a length with an angle"),
         ("c + 1", "write its unit"),
+        ("cos(a * pi / 180)", "bare angles are degrees"),
+        ("a mm", "unit mm without a number"),
         ("2^L", "as an exponent"),
         ("sin(L)", "give it an angle"),
         ("sqrt(a, a)", "2 arguments"),

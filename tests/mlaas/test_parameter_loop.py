@@ -164,6 +164,7 @@ def test_a_run_stops_when_it_has_tried_every_design(no_report):
     project = changed(TUNABLE, element={"height": 0.2}, vary={"parameters": {"length": {"values": [0.4, 0.45, 0.5]}}})
     result = mlaas.run(project, "run")
     assert (result.simulations, result.parameters) == (3, {"length": 0.45})
+    assert "tried every design" in result.verdict
 
 
 def test_the_pitch_of_ideal_elements_stops_short_of_the_grating_lobe(no_report):

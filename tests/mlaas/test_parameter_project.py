@@ -39,7 +39,6 @@ def with_range(length, **tables):
         ({"From": 40, "TO": 50, "start": 41.25, "unit": "mm"}, "lambda", 0.04125, 0.04125),
         ({"from": 40, "to": 50, "step": 4}, "mm", 44, 0.044),
         ({"values": ["50 mm", "1.8 in", "40 mm"]}, "lambda", 0.04572, 0.04572),
-        (["4 mm", "400 mm"], "lambda", 0.04, 0.04),
     ],
 )
 def test_a_value_is_bare_or_in_si_units_and_builds_the_same_once_stored(length, unit, middle, metres):
@@ -82,7 +81,37 @@ def test_a_middle_that_cannot_be_built_gives_way_to_values_that_can():
     assert 0.3 < values["height"] <= 0.4
 
 
+def test_the_start_moves_only_the_parameters_that_break_a_rule():
+    spacings = {f"s{number}": [0.1, 0.4] for number in range(8)}
+    rods = [
+        {"from": [0, -0.2, f"= 1 + {n} + s{n}"], "to": [0, 0.2, f"= 1 + {n} + s{n}"], "radius": 0.003} for n in range(8)
+    ]
+    vary = {"parameters": RANGES | spacings, "constraints": [" + ".join(spacings) + " <= 0.9"]}
+    values = job_of(changed(TUNABLE, vary=vary, platform={"rods": rods})).first_design().parameters
+    assert values == pytest.approx({"length": 0.48, "height": 0.25} | dict.fromkeys(spacings, 0.1125), abs=1e-3)
+    column = {"count": None, "grid": [1, 2], "spacing": 0.45}
+    assert job_of(changed(TUNABLE, array=column)).first_design().parameters["height"] == 0.25
+
+
+def test_a_lumped_part_s_range_is_searched_by_ratios():
+    project = changed(TUNABLE, element={"impedance": "= z"}, vary={"parameters": RANGES | {"z": ["10 ohm", "1 kohm"]}})
+    assert job_of(project).first_design().element.impedance == pytest.approx(100)
+
+
+def test_a_bare_number_beside_millimetres_is_said_to_be_in_wavelengths():
+    project = with_range(["20 mm", "30 mm"], element={"length": "= length + 0.25"})
+    assert "is in wavelengths" in job_of(project).readings[0]
+    assert job_of(project | {"unit": "lambda"}).readings == ()
+
+
+def test_empty_tables_mean_no_parameters():
+    assert not job_of(changed(DIPOLES, vary={"parameters": {}, "constraints": []})).has_parameters
+
+
 REFUSED = [
+    (changed(TUNABLE, element={"length": "length"}), 'write "= length"'),
+    (changed(TUNABLE, array={"count": "= length"}), "cannot stand for a count"),
+    (with_range({"from": 0.4, "to": 0.5, "start": 0.4}, vary={"constraints": ["length > 0.45"]}), "each start is kept"),
     (changed(TUNABLE, element={"length": "= lenght"}), r"element\.length: .*did you mean 'length'"),
     (changed(TUNABLE, element={"length": 0.47}), r"vary\.parameters\.length: is not used"),
     (changed(TUNABLE, element={"length": 0.47}, vary={"constraints": ["length > height"]}), "length: is not used"),
@@ -105,8 +134,8 @@ REFUSED = [
     (changed(TUNABLE, vary={"constraints": ["width < 1"]}), r"constraints\[1\].*'width', which is no parameter"),
     (with_range(["40 mm", "50 mm"], vary={"constraints": ["length < 45"]}), "write its unit"),
     (changed(DIPOLES, vary={"constraints": ["a < 1"]}), r"add \[vary\.parameters\]"),
-    (changed(DIPOLES, element={"length": "= length"}), r"element\.length: an expression needs \[vary\.parameters\]"),
-    (changed(TUNABLE, beam=[{"theta": "= height"}]), r"theta: an expression .* may stand only in"),
+    (changed(DIPOLES, element={"length": "= length"}), r"element\.length: an expression .* with \[vary\.parameters\]"),
+    (changed(TUNABLE, beam=[{"theta": "= height"}]), r"theta: an expression may stand only in"),
     (changed(TUNABLE, goal={"arc": "= -height"}), r"goal\.arc: an expression"),
     (changed(TUNABLE, goal=None), "toward nothing"),
     (changed(TUNABLE, surrogate={"model": "circuit"}), r"surrogate\.model"),

@@ -16,7 +16,6 @@ _SHORTFALL_PER_DB, _WAVELENGTHS_PER_DB = 0.003, 0.01
 _ACCEPTED_CHANCE, _CHANCE_PER_DB = 0.25, 0.05
 # Keeps the model from putting failures down to chance, from which it would learn nothing.
 _NOISE = 0.03
-_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +44,10 @@ class Avoidance:
     def penalty(self, point: Real) -> tuple[float, Real]:
         """In dB, with its gradient. It is zero for a point that there is no reason to avoid."""
         count, cost, gradient = self.points.parameter_count, 0.0, np.zeros(len(point))
-        if shortfall := self.history.job.parameters.shortfall(point[:count]):
+        space = self.history.job.parameters
+        if shortfall := space.shortfall(point[:count]):
             cost += (shortfall / _SHORTFALL_PER_DB) ** 2
-            gradient[:count] = 2 * shortfall / _SHORTFALL_PER_DB**2 * self._shortfall_slopes(point[:count], shortfall)
+            gradient[:count] = 2 * shortfall / _SHORTFALL_PER_DB**2 * space.shortfall_slopes(point[:count], shortfall)
         if layouts := self.points.layouts:
             violation, d_violation = layouts.penalty(point[count:])
             cost += violation / _WAVELENGTHS_PER_DB**2
@@ -59,18 +59,7 @@ class Avoidance:
             gradient += backward(np.array([2 * excess / _CHANCE_PER_DB]))
         return cost, gradient
 
-    def _shortfall_slopes(self, parameters: Real, shortfall: float) -> Real:
-        space, steps = self.history.job.parameters, np.where(parameters > 0.5, -_STEP, _STEP)
-        return (np.array([space.shortfall(each) for each in parameters + np.diag(steps)]) - shortfall) / steps
-
     def within_inequalities(self, point: Real) -> Real:
-        """A point that a penalty has left just outside them, moved just inside by Newton's steps."""
-        count, point = self.points.parameter_count, point.copy()
-        for _ in range(8):
-            if not (shortfall := self.history.job.parameters.shortfall(point[:count])):
-                break
-            slopes = self._shortfall_slopes(point[:count], shortfall)
-            slopes *= np.where(slopes > 0, point[:count] > 0, point[:count] < 1)
-            step = (shortfall + 1e-4) * slopes / max(float(slopes @ slopes), 1e-12)
-            point[:count] = np.clip(point[:count] - step, 0, 1)
-        return point
+        """A point that a penalty has left just outside them, moved inside."""
+        parameters, free = np.split(point, [self.points.parameter_count])
+        return np.append(self.history.job.parameters.within_inequalities(parameters), free)

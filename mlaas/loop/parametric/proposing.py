@@ -3,8 +3,9 @@
 Every choice is a function of the run's records and its seed alone, so that a killed run resumes to the same end.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -28,7 +29,9 @@ from surrogate.parametric.model import ParametricSurrogate
 
 # Shares of the ranges by which a design must differ from one that was tried, and from another of its batch.
 _SAME, _SAME_IN_A_BATCH = 1e-3, 0.02
-_FEWEST_LAST_SAMPLES = 4
+_FEWEST_LAST_SAMPLES = 6
+# Once the surrogate is in use, a sample is the one of so many that lies furthest from all designs.
+_SAMPLES_TO_CHOOSE_FROM = 6
 
 
 @dataclass(eq=False)
@@ -40,6 +43,7 @@ class ParametricProposer:
     progress: ProgressCallback
     trainer: Trainer
     extended_at: int
+    has_tried_all: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         self.job, best = self.history.job, self.history.best
@@ -50,25 +54,31 @@ class ParametricProposer:
         self._in_batch: list[Real] = []
 
     def propose(self, most: int) -> list[Proposed]:
-        """Up to ``most`` designs, none of which has been tried. Empty if there is nothing new to try."""
+        """Up to ``most`` designs, none of which has been tried. Empty if there is nothing new, or worth, trying."""
         proposed: list[Proposed] = []
+        is_learning = len(self.history.solved) > sample_count(self.job)
         if not self.history.trials and self._take(self._start):
             proposed = [(self._proposal("start", self._start), None)]
-        elif len(self.history.solved) > sample_count(self.job):
+        elif is_learning:
             proposed = self._on_the_surrogate(most)
             if not proposed and self._has_converged():
                 return []
-        designs = samples(self.points, self.points.of(self._start), self.avoidance, self.seed)
-        while len(proposed) < most and (design := next(designs, None)) is not None:
-            if self._take(design):
+        designs = filter(self._is_new, samples(self.points, self.points.of(self._start), self.avoidance, self.seed))
+        while len(proposed) < most and (some := list(islice(designs, _SAMPLES_TO_CHOOSE_FROM if is_learning else 1))):
+            if self._take(design := max(some, key=self._distance_from_all)):
                 proposed.append((self._proposal("sample", design), None))
+        self.has_tried_all = not proposed
         return proposed
 
     def _has_converged(self) -> bool:
-        """Whether the goals are met, and so many samples in a row have shown the surrogate nothing more to gain."""
-        count = max(len(self.job.parameters), _FEWEST_LAST_SAMPLES)
-        last = self.history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
-        return self.history.goals_met and sum(trial.proposal.step == "sample" for trial in last) == count
+        """Whether the goals are met, and more samples are unlikely to show the surrogate anything to gain.
+
+        That is so after enough of them in a row, and when no simulation would be left to follow one up.
+        """
+        history, count = self.history, max(len(self.job.parameters), _FEWEST_LAST_SAMPLES)
+        last = history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
+        is_last = len(history.solved) + 1 >= self.job.project.budget.simulations and len(last) > 0
+        return history.goals_met and (is_last or sum(trial.proposal.step == "sample" for trial in last) == count)
 
     @cached_property
     def _start(self) -> ArrayDesign:
@@ -83,14 +93,19 @@ class ParametricProposer:
         (placed, _), *_ = Proposer(at_start, self.seed, self.progress, force_proposal=False).ideal_starts(1)
         return design.moved(placed.positions)
 
+    def _is_new(self, design: ArrayDesign) -> bool:
+        """Whether it is unlike all that were tried or proposed."""
+        point, limits = self.points.of(design), ((self._tried, _SAME), (self._in_batch, _SAME_IN_A_BATCH))
+        return not any(np.abs(point - other).max() < same for others, same in limits for other in others)
+
     def _take(self, design: ArrayDesign) -> bool:
-        """Whether a design is unlike all that were tried or proposed. If so, it counts as proposed from now on."""
-        point = self.points.of(design)
-        for others, same in ((self._tried, _SAME), (self._in_batch, _SAME_IN_A_BATCH)):
-            if any(np.abs(point - other).max() < same for other in others):
-                return False
-        self._in_batch.append(point)
-        return True
+        """Whether it is new. If so, it counts as proposed from now on."""
+        if is_new := self._is_new(design):
+            self._in_batch.append(self.points.of(design))
+        return is_new
+
+    def _distance_from_all(self, design: ArrayDesign) -> float:
+        return float(np.linalg.norm(np.array(self._tried + self._in_batch) - self.points.of(design), axis=1).min())
 
     def _on_the_surrogate(self, most: int) -> list[Proposed]:
         problem, model = modelled(self.avoidance, self.trainer)
