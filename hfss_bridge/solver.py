@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from array_model.base.errors import InputError, SolverError
 from array_model.base.spec import InputPath, Spec
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.parameters import ParameterSpace
+from array_model.geometry.parameter_space import ParameterSpace
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
 

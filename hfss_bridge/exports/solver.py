@@ -14,7 +14,7 @@ from array_model.base.errors import InputError
 from array_model.base.port_names import indices_among
 from array_model.base.spec import InputPath, OneOrMore
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.parameters import ParameterSpace
+from array_model.geometry.parameter_space import ParameterSpace
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports
 from array_model.response.response_file import load_response

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from array_model.base.errors import InputError
 from array_model.base.quantities import kind_in_words, si_per_unit, standard_unit
 from array_model.base.text import listed
-from array_model.geometry.parameters import Parameter, ParameterSpace, Values
+from array_model.geometry.parameter_space import ParameterSpace
+from array_model.geometry.parameters import Parameter, Values
 from hfss_bridge.hfss.messages import Assignment, Variable
 from hfss_bridge.hfss.units import KIND_OF_UNIT, SI_PER_UNIT, USUAL_UNIT, number_in
 

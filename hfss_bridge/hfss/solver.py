@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.parameters import ParameterSpace
+from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.sizing import with_starting_dimensions
 from array_model.geometry.solids import solids
 from array_model.response import ArrayResponse

@@ -12,7 +12,8 @@ from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Element
 from array_model.geometry.layout import axis_azimuth
-from array_model.geometry.parameters import ParameterSpace, Values
+from array_model.geometry.parameter_space import ParameterSpace
+from array_model.geometry.parameters import Values
 from array_model.goal import Requirements
 from array_model.goal.mask import TableMask
 from array_model.goal.region import Region

@@ -11,9 +11,10 @@ from array_model.base.quantities import kind_in_words
 from array_model.base.spec import Context, Spec, is_expression, validated
 from array_model.base.spelling import respelt_in_any_case
 from array_model.geometry.elements import Element
-from array_model.geometry.parameters import ParameterSpace, Values
+from array_model.geometry.parameter_space import ParameterSpace
+from array_model.geometry.parameters import Values
 from array_model.geometry.platform import Platform
-from mlaas.project.schema import Frequencies, Project, Spacing, Vary
+from mlaas.project.schema import Budget, Frequencies, Project, Spacing, Vary
 from mlaas.project.starting_values import starting_values
 
 _CHOICES = ("type", "ground")
@@ -172,13 +173,15 @@ def parametric_project(tables: dict[str, Any], context: Context) -> Project:
         (spacing,) = pitch
         others[key] = others[key] | {spacing: [f"{metres!r} m" for metres in dimensions.array.spacing or ()]}
     project = validated(Project, others, context)
-    budget = _usual_budget(len(space)) | project.budget.model_dump(exclude_unset=True)
-    keys: dict[str, Any] = dict(project) | {"budget": project.budget.model_copy(update=budget)}
+    keys: dict[str, Any] = dict(project) | {"budget": _with_usual_values(project.budget, len(space))}
     keys |= {"expressions": template.tables, "is_unit_stated": "unit" in tables}
     parametric = ParametricProject.model_construct(project.model_fields_set, **keys)
     return parametric.with_dimensions(dimensions).with_solver_told()
 
 
-def _usual_budget(count: int) -> dict[str, int]:
-    """The first simulations only sample the ranges, so parameters need more of them than positions do."""
-    return {"simulations": min(10 + 5 * count, 60), "patience": min(8 + 2 * count, 30)}
+def _with_usual_values(budget: Budget, count: int) -> Budget:
+    """For so many parameters. The first simulations only sample the ranges, so they need more than positions do."""
+    stated = budget.model_dump(exclude_unset=True)
+    simulations = stated.get("simulations", min(10 + 5 * count, 60))
+    patience = max(min(8 + 2 * count, 30), simulations // 2)
+    return budget.model_copy(update={"simulations": simulations, "patience": patience} | stated)

@@ -9,7 +9,8 @@ from array_model.analysis.thermal import Cooling
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec, named, unit_name
 from array_model.geometry.elements import Element
-from array_model.geometry.parameters import MOST_PARAMETERS, Parameter, ParameterSpace
+from array_model.geometry.parameter_space import ParameterSpace
+from array_model.geometry.parameters import MOST_PARAMETERS, Parameter
 from array_model.geometry.platform import Platform
 from array_model.goal import Goal
 from array_model.goal.beam import Beam, Phi, Radius

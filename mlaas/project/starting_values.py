@@ -7,7 +7,8 @@ from scipy.stats import qmc
 
 from array_model.base.arrays import Real
 from array_model.base.errors import InputError
-from array_model.geometry.parameters import ParameterSpace, Values
+from array_model.geometry.parameter_space import ParameterSpace
+from array_model.geometry.parameters import Values
 
 # Points of the ranges that are tried before the project is refused.
 _TRIES = 512

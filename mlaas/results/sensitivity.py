@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from array_model.base.errors import InputError
 from mlaas.loop.parametric.avoiding import Avoidance
 from mlaas.loop.parametric.modelling import modelled
 from mlaas.loop.parametric.points import DesignPoints
@@ -23,7 +24,10 @@ def sensitivity(history: History) -> Sensitivity:
     if best is None or len(history.solved) < len(job.parameters) + 2:
         return {}
     points = DesignPoints(job, dict(best.trial.proposal.parameters))
-    problem, _ = modelled(Avoidance(history, points), Trainer())
+    try:
+        problem, _ = modelled(Avoidance(history, points), Trainer())
+    except InputError:
+        return {}  # Some other design's response is damaged, which must not cost the report.
     vector = np.append(points.of(best.trial.proposal), problem.first_weights)
     at_best = problem.cost.excess(vector)
     kinds = headline_goals(job.project.goal, best.validation.figures)

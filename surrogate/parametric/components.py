@@ -99,8 +99,14 @@ class Components:
         return self._combined(np.append(1.0, outputs)), backward
 
     def variance(self, point: Real, linear: Callable[[Complex], Complex]) -> Real:
-        """Of each entry of a linear function of the array, as a simulation at the point would give it."""
+        """Of each entry of a linear function of the array, as a simulation at the point would give it.
+
+        The hyperparameters were tuned on the rows that are held out, so their errors flatter the model. For H of those
+        and R rows, the variance is raised by 1 + H / R, as in Akaike's final prediction error.
+        """
+        rows, inputs = self.regression.points.shape
         _, sizes, directions = np.linalg.svd(self._errors, full_matrices=False)
         count = int(np.searchsorted(np.cumsum(sizes**2), 0.98 * (sizes**2).sum())) + 1
         errors = sizes[:count, None] * directions[:count] * self.regression.relative_std(point, noise_factor=1.0)
-        return sum(squared(linear(self._combined(np.append(0.0, error)))) for error in errors) + np.zeros(())
+        variance = sum(squared(linear(self._combined(np.append(0.0, error)))) for error in errors)
+        return np.asarray(variance) * (1 + (inputs + 3) / rows)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
+from array_model.goal.region import Region
 from array_model.response import ArrayResponse
 from array_model.response.metrics import radiation_matrix
 from array_model.response.models import Placement, local_table, s_table
@@ -35,13 +36,14 @@ class Trainer:
     """For one run. What it keeps is only a copy of the records, so a resumed run learns the same."""
 
     _grid: Grid | None = None
+    _region: Region | None = None
     _ports: dict[int, _Ports] = field(default_factory=dict)
     _patterns: dict[int, Complex] = field(default_factory=dict)
 
     def train(self, history: History, points: DesignPoints, best: ArrayResponse) -> ParametricSurrogate:
         """``best`` is the response of the best design, which the model is centred on."""
         assert history.best is not None
-        job, grid = history.job, self._grid_for(history)
+        job, grid = history.job, self._grid_for(history, history.job.requirements(best).region)
         best_trial = history.best.trial
         centre = points.of(best_trial.proposal)
         # A geometry that has lost or gained a port is another array.
@@ -73,14 +75,14 @@ class Trainer:
             placement = Placement.through(simulations.points, simulations.positions)
         return learn_parametric(simulations, grid, placement, patterns_matter)
 
-    def _grid_for(self, history: History) -> Grid:
-        """From the first simulation, so that it stays the same."""
-        if self._grid is None:
+    def _grid_for(self, history: History, region: Region) -> Grid:
+        """From the first simulation, so that it stays the same, unless the parameters turn a row or break it up."""
+        if self._grid is None or region != self._region:
             job, first = history.job, history.solved[0].response()
             corners = first.positions[:, None] + np.multiply.outer([-0.5, 0.5], job.design.body)
-            points = np.vstack([*corners, job.design.platform.landmarks()])
-            grid = Grid.over(job.requirements(first).region, job.project.frequency, points)
-            self._grid = replace(grid, frequencies=np.array(job.project.frequency))
+            grid = Grid.over(region, job.project.frequency, np.vstack([*corners, job.design.platform.landmarks()]))
+            self._grid, self._region = replace(grid, frequencies=np.array(job.project.frequency)), region
+            self._patterns.clear()
         return self._grid
 
     def _read(self, history: History, trial: Trial, grid: Grid, has_patterns: bool) -> None:
