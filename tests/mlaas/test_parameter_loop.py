@@ -170,9 +170,11 @@ def test_a_run_stops_when_it_has_tried_every_design(no_report):
 def test_the_pitch_of_ideal_elements_stops_short_of_the_grating_lobe(no_report):
     """Directivity rises with the pitch until a grating lobe nears the horizon, at 1 / (1 + sin 30) wavelengths."""
     project = changed(IDEAL, array={"spacing": "= pitch"}, vary={"parameters": {"pitch": [0.3, 1.2]}})
+    project |= {"budget": {"simulations": 20, "patience": 20}}
     result = mlaas.run(project | {"beam": [{"theta": 30}], "goal": {"maximize": "directivity", "sll": -12}}, "run")
     assert (result.goals_met, result.simulations) == (True, 0)
     assert 0.58 < result.parameters["pitch"] < 0.61
+    assert len(tried("run")) < 20, "it stops once samples have shown nothing more to gain"
 
 
 def test_parameters_and_positions_move_together(no_report):

@@ -104,6 +104,12 @@ def test_unseen_designs_are_predicted_within_their_error_bars(solved, model):
     assert 0.75 < np.mean(within) < 0.995
 
 
+def test_the_leading_components_alone_are_still_exact_at_the_centre(model):
+    centre, few = np.zeros(4), model.patterns.leading(2)
+    assert len(few.basis) == 3
+    np.testing.assert_allclose(few.at(centre)[0], model.patterns.at(centre)[0], atol=1e-4)
+
+
 def test_a_mesh_s_noise_is_smoothed_and_not_followed(solved, model):
     noisy = learned(solved, noise=0.02)
     errors = [noisy.predict(point).response.s - truth.s for point, truth in zip(*solved[1:], strict=True)]
@@ -134,7 +140,7 @@ def test_gradients(solved, model, goal, draw, pole):
     project = changed(PROJECT, vary={"excitation": "complex"}, beam=[{"theta": 20}]) | {"goal": goal}
     job, best = Job.of(parse_project(project, Path())), solved[2][0]
     # Any pole and any loss make a model, and these make every term of the gradient count.
-    lossy = replace(model.loss, basis=model.loss.basis + 0.02 * np.eye(3))
+    lossy = model.network.mapped(lambda w: 0.02 * (w + w.conj().swapaxes(1, 2)))
     model = replace(model, pole=pole or model.pole, loss=lossy)
     weights = metrics.unit_power([[1, 0.8 - 0.9j, -0.7j]])
     feed, requirements = job.feed(best.ports), job.requirements(best)
