@@ -13,7 +13,7 @@ from array_model.analysis.figures import worst
 from array_model.base.arrays import decibels, squared
 from mlaas.record.run_folder import RunFolder
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 from tests.support.nec import run_nec
 
 

@@ -30,7 +30,7 @@ Weights = Annotated[
     PlainValidator(_as_complex),
     PlainSerializer(lambda value: np.stack([value.real, value.imag], axis=-1).tolist()),
 ]
-Step = Literal["given", "start", "sample", "refine", "explore", "recovered"]
+Step = Literal["given", "start", "sample", "refine", "explore", "probe", "recovered"]
 Stop = Literal[
     "done", "goals", "budget", "hours", "no_progress", "exhausted", "interrupted", "solver_failure", "bad_input"
 ]

@@ -25,6 +25,7 @@ STEP_NAMES = {
     "sample": "sample",
     "refine": "refinement",
     "explore": "exploration",
+    "probe": "probe",
     "recovered": "recovered",
 }
 STOP_REASONS = {

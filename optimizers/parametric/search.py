@@ -24,6 +24,10 @@ _COVERED, _WIDEST_MARGIN = 0.75, 1.0
 _TAIL = 0.01
 
 
+def box_about(point: Real, radius: float, whole: Box) -> Box:
+    return np.clip(point - radius, *whole), np.clip(point + radius, *whole)
+
+
 def _effort(cost: Cost, most: float) -> float:
     """So that a round takes about the same time whatever the array's size."""
     return float(np.clip(_USUAL_SIZE / max(cost.size, 1), _LEAST_EFFORT, most))

@@ -5,7 +5,6 @@ Every choice is a function of the run's records and its seed alone, so that a ki
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -29,9 +28,7 @@ from surrogate.parametric.model import ParametricSurrogate
 
 # Shares of the ranges by which a design must differ from one that was tried, and from another of its batch.
 _SAME, _SAME_IN_A_BATCH = 1e-3, 0.02
-_FEWEST_LAST_SAMPLES = 6
-# Once the surrogate is in use, a sample is the one of so many that lies furthest from all designs.
-_SAMPLES_TO_CHOOSE_FROM = 6
+_FEWEST_LAST_PROBES = 10
 
 
 @dataclass(eq=False)
@@ -56,29 +53,30 @@ class ParametricProposer:
     def propose(self, most: int) -> list[Proposed]:
         """Up to ``most`` designs, none of which has been tried. Empty if there is nothing new, or worth, trying."""
         proposed: list[Proposed] = []
-        is_learning = len(self.history.solved) > sample_count(self.job)
         if not self.history.trials and self._take(self._start):
             proposed = [(self._proposal("start", self._start), None)]
-        elif is_learning:
+        elif len(self.history.solved) > sample_count(self.job):
             proposed = self._on_the_surrogate(most)
-            if not proposed and self._has_converged():
+            if all(proposal.step == "probe" for proposal, _ in proposed) and self._has_converged():
                 return []
-        designs = filter(self._is_new, samples(self.points, self.points.of(self._start), self.avoidance, self.seed))
-        while len(proposed) < most and (some := list(islice(designs, _SAMPLES_TO_CHOOSE_FROM if is_learning else 1))):
-            if self._take(design := max(some, key=self._distance_from_all)):
+        designs = samples(self.points, self.points.of(self._start), self.avoidance, self.seed)
+        while len(proposed) < most and (design := next(designs, None)) is not None:
+            if self._take(design):
                 proposed.append((self._proposal("sample", design), None))
         self.has_tried_all = not proposed
         return proposed
 
     def _has_converged(self) -> bool:
-        """Whether the goals are met, and more samples are unlikely to show the surrogate anything to gain.
+        """Whether the goals are met, and more probes are unlikely to show the surrogate anything to gain.
 
         That is so after enough of them in a row, and when no simulation would be left to follow one up.
         """
-        history, count = self.history, max(len(self.job.parameters), _FEWEST_LAST_SAMPLES)
+        history, count = self.history, max(2 * len(self.job.parameters), _FEWEST_LAST_PROBES)
         last = history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
         is_last = len(history.solved) + 1 >= self.job.project.budget.simulations and len(last) > 0
-        return history.goals_met and (is_last or sum(trial.proposal.step == "sample" for trial in last) == count)
+        return history.goals_met and (
+            is_last or sum(trial.proposal.step in ("probe", "sample") for trial in last) == count
+        )
 
     @cached_property
     def _start(self) -> ArrayDesign:
@@ -93,19 +91,14 @@ class ParametricProposer:
         (placed, _), *_ = Proposer(at_start, self.seed, self.progress, force_proposal=False).ideal_starts(1)
         return design.moved(placed.positions)
 
-    def _is_new(self, design: ArrayDesign) -> bool:
-        """Whether it is unlike all that were tried or proposed."""
-        point, limits = self.points.of(design), ((self._tried, _SAME), (self._in_batch, _SAME_IN_A_BATCH))
-        return not any(np.abs(point - other).max() < same for others, same in limits for other in others)
-
     def _take(self, design: ArrayDesign) -> bool:
-        """Whether it is new. If so, it counts as proposed from now on."""
-        if is_new := self._is_new(design):
-            self._in_batch.append(self.points.of(design))
-        return is_new
-
-    def _distance_from_all(self, design: ArrayDesign) -> float:
-        return float(np.linalg.norm(np.array(self._tried + self._in_batch) - self.points.of(design), axis=1).min())
+        """Whether a design is unlike all that were tried or proposed. If so, it counts as proposed from now on."""
+        point = self.points.of(design)
+        for others, same in ((self._tried, _SAME), (self._in_batch, _SAME_IN_A_BATCH)):
+            if any(np.abs(point - other).max() < same for other in others):
+                return False
+        self._in_batch.append(point)
+        return True
 
     def _on_the_surrogate(self, most: int) -> list[Proposed]:
         problem, model = modelled(self.avoidance, self.trainer)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from array_model.base.arrays import Real
 from array_model.geometry.design import ArrayDesign
@@ -14,8 +13,9 @@ from mlaas.loop.parametric.points import DesignPoints
 from mlaas.loop.parametric.trust_region import trust_radius
 from mlaas.record.history import LEAST_IMPROVEMENT, History
 from mlaas.record.records import Step
+from optimizers.parametric.probing import probes
 from optimizers.parametric.problem import ParametricProblem
-from optimizers.parametric.search import Box, descended, evolved, expected_improvement, margins_for_error
+from optimizers.parametric.search import Box, box_about, descended, evolved, expected_improvement, margins_for_error
 from surrogate.parametric.components import DRAWS
 
 # The boxes about the best design that are searched, in trust radii.
@@ -25,8 +25,9 @@ _RADII = (0.4, 1.0, 2.0)
 _CREDIT_OUTSIDE = 0.05
 # Decibels of expected gain below which a sample from anywhere teaches more.
 _WORTHLESS = 1e-5
-# While a run does not improve, every so many designs is a probe: the best of so many points, at least so far around.
-_PROBE_EVERY, _PROBES, _PROBE_RADIUS = 4, 80, 0.25
+# Probes take over once so few decibels are expected. They also follow so many designs that did not improve, and in a
+# long stall every other one.
+_LITTLE, _FIRST_PROBE, _LONG_STALL = 0.01, 3, 6
 _HALVINGS, _LEADING = 5, 8
 
 
@@ -55,20 +56,21 @@ class CandidateSearch:
         found = [*self._near_the_best(), self._anywhere(), *self._with_drawn_errors(2 * wanted)]
         built = [self._candidate(self._finished(vector, box)) for vector, box in found]
         ranked = sorted((each for each in built if each and each.gain > _WORTHLESS), key=lambda each: -each.gain)
-        is_stuck = self.history.since_improvement(0) % _PROBE_EVERY == _PROBE_EVERY - 1
-        if ranked and is_stuck and (probe := self._candidate(self._unvisited())):
-            ranked.insert(0, replace(probe, step="explore"))
-        return ranked
+        stalled = self.history.since_improvement(0)
+        is_due = stalled % 2 == 1 if stalled > _LONG_STALL else stalled == _FIRST_PROBE
+        promising = [each for each in ranked if each.gain > _LITTLE]
+        if len(promising) >= wanted and not is_due:
+            return ranked
+        ahead = promising[: wanted - 1] if is_due else promising
+        return [*ahead, *self._probes(wanted - len(ahead)), *ranked[len(ahead) :]]
 
-    def _unvisited(self) -> Real:
-        """Of the points about the best design that are furthest from all simulations, the best on the model.
-
-        A few simulations along one line can persuade the model that the other directions do not matter.
-        """
-        places = self.rng.uniform(*self._box(max(2 * self._radius, _PROBE_RADIUS)), (_PROBES, len(self._centre)))
-        gaps = cdist(places, [self.points.of(trial.proposal) for trial in self.history.trials]).min(axis=1)
-        vectors = [np.append(place, self.problem.first_weights) for place in places[np.argsort(-gaps)[: _PROBES // 4]]]
-        return min(vectors, key=self.problem.cost.score)
+    def _probes(self, wanted: int) -> list[Candidate]:
+        """From beside the best design, and from beside others, of which the better are the likelier."""
+        places = (len(self._solved) * self.rng.random(wanted + 1) ** 2).astype(int)
+        starts = [self._centre, self._centre, *(self._solved[place] for place in places)]
+        tried, box = np.array([self.points.of(trial.proposal) for trial in self.history.trials]), self.points.box
+        found = probes(self.problem.cost, starts, tried, box, self.rng)
+        return [replace(built, step="probe") for each in found[: wanted + 1] if (built := self._candidate(each))]
 
     def _near_the_best(self) -> Iterator[tuple[Real, Box]]:
         vector = self._best
@@ -101,9 +103,13 @@ class CandidateSearch:
     @cached_property
     def _centre(self) -> Real:
         """Of the leading designs, the best on the model. The simulations' own order is partly their meshes' luck."""
-        leading = sorted(self.history.ranked, key=lambda each: each.cost)[:_LEADING]
-        points = [self.points.of(each.trial.proposal) for each in leading]
-        return min(points, key=lambda point: self.problem.cost.score(np.append(point, self.problem.first_weights)))
+        weights = self.problem.first_weights
+        return min(self._solved[:_LEADING], key=lambda point: self.problem.cost.score(np.append(point, weights)))
+
+    @cached_property
+    def _solved(self) -> list[Real]:
+        """The points of the designs, best first."""
+        return [self.points.of(each.trial.proposal) for each in sorted(self.history.ranked, key=lambda each: each.cost)]
 
     @cached_property
     def _best(self) -> Real:
@@ -113,8 +119,7 @@ class CandidateSearch:
         return float(np.abs(vector[: len(self._centre)] - self._centre).max())
 
     def _box(self, radius: float) -> Box:
-        low, high = self.points.box
-        return np.clip(self._centre - radius, low, high), np.clip(self._centre + radius, low, high)
+        return box_about(self._centre, radius, self.points.box)
 
     @cached_property
     def _to_beat(self) -> float:
