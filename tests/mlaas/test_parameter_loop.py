@@ -174,7 +174,7 @@ def test_the_pitch_of_ideal_elements_stops_short_of_the_grating_lobe(no_report):
     result = mlaas.run(project | {"beam": [{"theta": 30}], "goal": {"maximize": "directivity", "sll": -12}}, "run")
     assert (result.goals_met, result.simulations) == (True, 0)
     assert 0.58 < result.parameters["pitch"] < 0.61
-    assert len(tried("run")) < 20, "it stops once samples have shown nothing more to gain"
+    assert len(tried("run")) < 20, "it stops once probes have shown nothing more to gain"
 
 
 def test_parameters_and_positions_move_together(no_report):

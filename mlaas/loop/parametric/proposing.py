@@ -74,9 +74,8 @@ class ParametricProposer:
         history, count = self.history, max(2 * len(self.job.parameters), _FEWEST_LAST_PROBES)
         last = history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
         is_last = len(history.solved) + 1 >= self.job.project.budget.simulations and len(last) > 0
-        return history.goals_met and (
-            is_last or sum(trial.proposal.step in ("probe", "sample") for trial in last) == count
-        )
+        probes = sum(trial.proposal.step in ("probe", "sample") for trial in last)
+        return history.goals_met and (is_last or probes == count)
 
     @cached_property
     def _start(self) -> ArrayDesign:

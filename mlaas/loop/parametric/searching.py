@@ -23,7 +23,7 @@ _RADII = (0.4, 1.0, 2.0)
 # The share of its expected gain that a design outside the trust region is credited with. Among many distant
 # points, the one that looks best is mostly the one where the model errs most.
 _CREDIT_OUTSIDE = 0.05
-# Decibels of expected gain below which a sample from anywhere teaches more.
+# Decibels of expected gain below which a design is not worth a simulation.
 _WORTHLESS = 1e-5
 # Probes take over once so few decibels are expected. They also follow so many designs that did not improve, and in a
 # long stall every other one.
