@@ -53,7 +53,7 @@ def files_that_examples_name(tmp_path_factory):
         mlaas.run(row | {"report": {"frequencies": ["3.5 GHz"]}}, "row.run")
         assert CliRunner().invoke(app, ["export", "row.run", "--out", "export"]).exit_code == 0
     (folder / "mask.csv").write_text("theta,lower,upper\n30,,-20\n60,,-20\n", encoding="utf-8")
-    for name in ("radar.aedt", "mast.aedt", "patch.a3dcomp"):
+    for name in ("radar.aedt", "mast.aedt", "patch.aedt", "patch.a3dcomp"):
         (folder / name).touch()
     return folder
 

@@ -77,7 +77,7 @@ class Scope:
             raise ValueError(f"mixes {typed[0].words()} with {other.words()}; check the units")
         has_bare = any(value.number and not value.powers for value in values)
         if typed and has_bare and not typed[0].powers.keys() <= self.bare_units.keys():
-            raise ValueError(f"mixes {typed[0].words()} with a number that has no unit; write its unit")
+            raise ValueError(f"mixes {typed[0].words()} with a number that has no unit; write its unit, or its range's")
         return typed[0].powers if typed else {}
 
 

@@ -54,6 +54,11 @@ class ParameterSpace:
                 raise InputError(f"vary.constraints[{number}]: {text[:80]!r} {error}") from error
         return found
 
+    @property
+    def constrained(self) -> set[str]:
+        """The parameters that are in some inequality."""
+        return {name for inequality in self._inequalities for name in inequality.names}
+
     @cached_property
     def _scales(self) -> Real:
         """Each parameter's unit in SI units."""

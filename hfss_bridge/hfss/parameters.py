@@ -27,19 +27,21 @@ _OBSTACLES = {
 class VariedParameters:
     """What the solver is told of ``[vary.parameters]``.
 
-    unused: those that are in no expression, and so must be variables. wavelength: in metres.
-    length_unit: of bare lengths. is_unit_stated: whether the project names that unit itself.
+    unused: those that are in no expression, and so must be variables. constrained: those in an inequality.
+    wavelength: in metres. length_unit: of bare lengths. is_unit_stated: whether the project names that unit itself.
     """
 
     ranges: Mapping[str, Parameter]
     unused: tuple[str, ...]
+    constrained: frozenset[str]
     wavelength: float
     length_unit: str
     is_unit_stated: bool
 
     @classmethod
     def of(cls, space: ParameterSpace, unused: Sequence[str]) -> "VariedParameters":
-        return cls(dict(space.parameters), tuple(unused), space.wavelength, space.length_unit, space.is_unit_stated)
+        ranges, constrained = dict(space.parameters), frozenset(space.constrained)
+        return cls(ranges, tuple(unused), constrained, space.wavelength, space.length_unit, space.is_unit_stated)
 
     def assignments(self, values: Values) -> dict[str, Assignment]:
         return {name: Assignment(value, self.ranges[name].kind, name in self.unused) for name, value in values.items()}
@@ -73,7 +75,8 @@ class VariedParameters:
             remedy = with_units if kind else "write the range without units, or give the variable a unit in AEDT"
             return f"is {kind_in_words(wanted.kind)}, but {present} in the design, {kind_in_words(kind)}; {remedy}"
         bare = {"length": self.length_unit, "angle": "deg", "resistance": "ohm"}.get(kind or "")
-        has_other_meaning = name not in self.unused or (kind == "length" and self.is_unit_stated)
+        is_in_arithmetic = name not in self.unused or name in self.constrained
+        has_other_meaning = is_in_arithmetic or (kind == "length" and self.is_unit_stated)
         if has_other_meaning and not (bare and math.isclose(si_per_unit(bare, self.wavelength), SI_PER_UNIT[unit])):
             meaning = f"is in {bare}" if bare else "has no unit"
             return f"a bare number {meaning} in this project, but {present} in the design; {with_units}"

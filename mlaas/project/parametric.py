@@ -14,6 +14,7 @@ from array_model.geometry.elements import Element
 from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.parameters import Values
 from array_model.geometry.platform import Platform
+from hfss_bridge.hfss.settings import HfssSettings
 from mlaas.project.schema import Budget, Frequencies, Project, Spacing, Vary
 from mlaas.project.starting_values import starting_values
 
@@ -140,6 +141,9 @@ class ParametricProject(Project):
     def with_solver_told(self) -> "ParametricProject":
         """The same project, once its solver knows of the parameters. Refuses those that nothing uses."""
         template = self.template()
+        if isinstance(self.solver, HfssSettings) and self.solver.variables:
+            # Such a design takes nothing from the project but x and y, so only an expression in the spacing acts.
+            template = Template(_only(template.tables, "array"), template.space)
         return self.model_copy(update={"solver": self.solver.with_parameters(template.space, template.unused)})
 
     def with_dimensions(self, dimensions: Dimensions) -> "ParametricProject":

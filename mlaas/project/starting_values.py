@@ -14,6 +14,8 @@ from array_model.geometry.parameters import Values
 _TRIES = 512
 # Shares of the way back to the start that a parameter which cannot go all the way is tried at.
 _WAYS_BACK = (1.0, 0.75, 0.5)
+# How the messages on inequalities and on clearance begin.
+_RULES = ("vary.constraints", "array: element")
 
 
 def starting_values(space: ParameterSpace, require: Callable[[Values], object], wanted: Values) -> dict[str, float]:
@@ -35,6 +37,10 @@ def starting_values(space: ParameterSpace, require: Callable[[Values], object], 
     for other in sorted(others, key=lambda each: np.linalg.norm(each - start)):
         if not fault(point := space.within_inequalities(other, is_free)):
             return space.values(_moved_back(point, start, fault))
+    # A fault of the project itself, such as a missing key, reads the same whatever the values are.
+    elsewhere = (fault(space.within_inequalities(np.full(len(space), share))) for share in (0.3, 0.7))
+    if not str(error).startswith(_RULES) and all(str(each) == str(error) for each in elsewhere):
+        raise error
     advice = (
         "no other values that were tried will do" if is_free.all() else "each start is kept as it is, so check those"
     )

@@ -158,7 +158,7 @@ def test_a_long_run_that_is_cut_short_keeps_36_results_and_repeats_none(aedt, tm
     """PyAEDT issue 5834. The run is a plan of 200 layouts, and is cut at the 37th and again at the 41st."""
     tables = MOVING | DIPOLES | {"array": {"count": 2}, "solver": {"name": "hfss", "angle_step": 10}}
     tables |= {"surrogate": {"samples": 200, "model": "none"}, "budget": {"simulations": 200, "patience": 200}}
-    monkeypatch.setattr("mlaas.running.publish", lambda *_: None)
+    monkeypatch.setattr("mlaas.running.publish", lambda *_, **__: None)
     world.plan(interrupt=[37, 42])
     for kept in (36, 40):
         with pytest.raises(KeyboardInterrupt):

@@ -109,6 +109,7 @@ def test_empty_tables_mean_no_parameters():
 
 
 REFUSED = [
+    (changed(TUNABLE, element={"radius": None}), "radius: is missing; add it$"),
     (changed(TUNABLE, element={"length": "length"}), 'write "= length"'),
     (changed(TUNABLE, array={"count": "= length"}), "cannot stand for a count"),
     (with_range({"from": 0.4, "to": 0.5, "start": 0.4}, vary={"constraints": ["length > 0.45"]}), "each start is kept"),

@@ -47,7 +47,7 @@ def test_the_solution_outlasts_a_failure_to_store_its_response(aedt, tmp_path, j
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr("mlaas.loop.loop.save_response", full_disk)
+        patch.setattr("mlaas.record.trial.save_response", full_disk)
         mlaas.run(job, tmp_path / "run")
     # As a killed AEDT, or the user's own, would leave it.
     copy = next((tmp_path / "run").rglob("mlaas_*.aedt"))

@@ -103,6 +103,17 @@ def test_each_kind_of_variable_starts_at_its_value_and_keeps_its_unit(aedt, tmp_
         ({}, {"x1": ["0 m", "1 m"]}, {"solver": {"variables": {"x": ["x1"]}}}, "x1: is in solver.variables too"),
         ({}, LENGTH, {"solver": {"solve_afresh": True}}, "always solved afresh"),
         ({}, LENGTH, {"solver": {"_varied": 1}}, "_varied"),
+        ({}, {"length": [0.01, 900]}, {"vary": {"constraints": ["length > 1"]}}, "a bare number is in lambda"),
+        (
+            {},
+            LENGTH | {"h": [0.2, 0.3]},
+            {
+                "element": {"type": "dipole", "length": 0.46, "radius": 0.003, "height": "= h"},
+                "array": {"count": 1},
+                "solver": {"variables": {"x": ["x1"]}},
+            },
+            "h: the design has no such variable",
+        ),
     ],
 )
 def test_what_would_fail_or_change_nothing_is_refused_before_a_solve(aedt, tmp_path, change, parameters, tables, words):
@@ -173,7 +184,7 @@ def test_parameters_may_move_the_ports_of_elements_that_variables_place(aedt, tm
 
 
 def test_an_expression_in_an_element_that_is_not_built_is_pointed_out(aedt, tmp_path):
-    tables = {"element": ARM, "array": {"count": 3}, "solver": {"variables": VARIABLES}}
+    tables = {"element": ARM, "array": {"count": 3, "spacing": "= arm + 0.1"}, "solver": {"variables": VARIABLES}}
     _, shown = prepared(job_for(tmp_path, world.user_design(X), {"arm": [0.4, 0.5]}, **tables), tmp_path)
     assert "changes no part of it. It has no variable 'arm'" in shown
 
