@@ -67,15 +67,10 @@ class ParametricProposer:
         return proposed
 
     def _has_converged(self) -> bool:
-        """Whether the goals are met, and more probes are unlikely to show the surrogate anything to gain.
-
-        That is so after enough of them in a row, and when no simulation would be left to follow one up.
-        """
+        """Whether the goals are met, and so many probes in a row have shown the surrogate nothing more to gain."""
         history, count = self.history, max(2 * len(self.job.parameters), _FEWEST_LAST_PROBES)
         last = history.trials[max(self.extended_at, 1 + sample_count(self.job)) :][-count:]
-        is_last = len(history.solved) + 1 >= self.job.project.budget.simulations and len(last) > 0
-        probes = sum(trial.proposal.step in ("probe", "sample") for trial in last)
-        return history.goals_met and (is_last or probes == count)
+        return history.goals_met and sum(trial.proposal.step in ("probe", "sample") for trial in last) == count
 
     @cached_property
     def _start(self) -> ArrayDesign:
