@@ -7,8 +7,10 @@ import numpy as np
 
 from array_model.base.arguments import checked_constructor
 from array_model.base.arrays import SPEED_OF_LIGHT, Real, frozen
+from array_model.base.element_ports import SIDES
 from array_model.base.port_names import port_names
 from array_model.geometry.elements import Element
+from array_model.geometry.orientation import frames_of
 from array_model.geometry.platform import Platform
 
 Room = tuple[tuple[float | None, float | None], tuple[float | None, float | None]]
@@ -18,13 +20,15 @@ UNLIMITED: Room = ((None, None), (None, None))
 @checked_constructor()
 @dataclass(frozen=True, eq=False)
 class ArrayDesign:
-    """Identical elements at given places on a platform.
+    """Identical elements, each with a position and an orientation, on a platform.
 
     frequencies: in Hz. The first is the design frequency, to which wavelengths and steering refer.
     element: None where the solver brings its own (a user's HFSS design, exported files).
-    positions: (N, 3) in metres. Empty where the solver brings its own layout too.
+    positions: (E, 3) in metres, of the elements. Empty where the solver brings its own layout too.
     room: the lowest and highest x, and y, at which the solver can place an element, in metres; None for no limit.
     parameters: the value of each parameter that the project varies, in SI units unless its range is bare.
+    orientations: (E, 3) in degrees: theta and phi of each element's normal, and its rotation about that. By default
+        all are zero. One row stands for all, and a few rows repeat.
     """
 
     frequencies: tuple[float, ...]
@@ -33,9 +37,11 @@ class ArrayDesign:
     platform: Platform = field(default_factory=Platform)
     room: Room = UNLIMITED
     parameters: Mapping[str, float] = field(default_factory=dict)
+    orientations: Real = field(default_factory=lambda: np.zeros((1, 3)))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "positions", frozen(np.reshape(self.positions, (-1, 3))))
+        object.__setattr__(self, "orientations", frozen(np.resize(self.orientations, self.positions.shape)))
 
     @property
     def wavelength(self) -> float:
@@ -44,14 +50,45 @@ class ArrayDesign:
 
     @property
     def ports(self) -> tuple[str, ...]:
-        """The names that solvers which build the array give its ports."""
-        return port_names(len(self.positions))
+        """The names that solvers which build the array give its N ports: P1, P2, or else P1a, P1b, P2a."""
+        names = port_names(len(self.positions))
+        return names if self.ports_per_element == 1 else tuple(name + side for name in names for side in SIDES)
+
+    @property
+    def ports_per_element(self) -> int:
+        return 1 if self.element is None else self.element.port_count
+
+    @property
+    def port_positions(self) -> Real:
+        """(N, 3) in metres. Both ports of an element have its position."""
+        return np.repeat(self.positions, self.ports_per_element, axis=0)
+
+    @property
+    def frames(self) -> Real:
+        """(E, 3, 3), whose columns are each element's own x, y and z."""
+        return frames_of(self.orientations)
+
+    @property
+    def port_frames(self) -> Real:
+        """The same (N, 3, 3) for each port. An element's second port is its first, a quarter turn further on."""
+        quarter_turns = np.array([[0, 0, 0], [0, 0, 90]])[: self.ports_per_element]
+        return frames_of((self.orientations[:, None] + quarter_turns).reshape(-1, 3))
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether some element does not both face up and lie along +y."""
+        return bool((self.frames != np.eye(3)).any())
+
+    @property
+    def is_tilted(self) -> bool:
+        """Whether some element does not face up."""
+        return bool((self.frames[:, 2, 2] != 1).any())
 
     @property
     def body(self) -> Real:
-        """Widths (3,) in metres of the box that holds one element; zero for an unknown element."""
+        """Widths (3,) in metres of the box that holds one element, along its own axes; zero for an unknown element."""
         return np.zeros(3) if self.element is None else np.array(self.element.body())
 
     def moved(self, positions: Real) -> "ArrayDesign":
-        """The same element and platform with another layout."""
+        """The same elements, turned as they were, at other positions (E, 3)."""
         return replace(self, positions=positions)

@@ -9,7 +9,11 @@ from array_model.geometry.platform import Dielectric
 
 
 class BaseElement(Spec):
-    """What the layout rules need to know of any element."""
+    """What the layout rules need to know of any element. It is described facing +z, before it is turned."""
+
+    @property
+    def port_count(self) -> int:
+        return 1
 
     def body(self) -> tuple[float, float, float]:
         """Widths along x, y and z, in metres, of a box about the element's position that holds it."""
@@ -34,9 +38,9 @@ class Cosine(BaseElement):
 
 
 class Dipole(BaseElement):
-    """A straight wire along y, fed at its centre."""
+    """A straight wire along y, fed at its centre. A crossed dipole has a second, along x, with a port of its own."""
 
-    type: Literal["dipole"]
+    type: Literal["dipole", "crossed_dipole"]
     length: Size
     radius: Size
     height: Length | None = None
@@ -48,7 +52,17 @@ class Dipole(BaseElement):
             raise ValueError("a dipole must be at least 20 radii long; reduce radius, or check both units")
         return self
 
+    @property
+    def port_count(self) -> int:
+        return 2 if self.type == "crossed_dipole" else 1
+
+    def wire_offsets(self) -> tuple[float, ...]:
+        """How far in front of the element's position each port's wire lies, in metres. Crossed wires must not touch."""
+        return (0.0,) if self.port_count == 1 else (-2 * self.radius, 2 * self.radius)
+
     def body(self) -> tuple[float, float, float]:
+        if self.port_count == 2:
+            return self.length, self.length, 6 * self.radius
         return 2 * self.radius, self.length, 2 * self.radius
 
     def elevation(self, wavelength: float, grounded: bool) -> float:
@@ -57,14 +71,33 @@ class Dipole(BaseElement):
         return wavelength / 4 if grounded else 0.0
 
 
+class Monopole(BaseElement):
+    """An upright wire that is fed against the ground. Its position is its foot, on the ground plane."""
+
+    type: Literal["monopole"]
+    length: Size
+    radius: Size
+    impedance: Impedance = 50.0
+
+    @model_validator(mode="after")
+    def _is_thin(self) -> "Monopole":
+        if self.length < 10 * self.radius:
+            raise ValueError("a monopole must be at least 10 radii long; reduce radius, or check both units")
+        return self
+
+    def body(self) -> tuple[float, float, float]:
+        return 2 * self.radius, 2 * self.radius, 2 * self.length
+
+
 class Patch(BaseElement):
     """A rectangle of metal on the substrate, fed by a probe at ``-feed_offset`` along y from its centre.
 
     Its position is on the ground plane, under its centre. Dimensions left out are the solver's to choose,
-    and count as zero in ``body`` until it has.
+    and count as zero in ``body`` until it has. A dual patch is square, and has a second probe at ``+feed_offset``
+    along x.
     """
 
-    type: Literal["patch"]
+    type: Literal["patch", "dual_patch"]
     width: Size | None = None
     length: Size | None = None
     feed_offset: Size | None = None
@@ -76,6 +109,10 @@ class Patch(BaseElement):
         if self.length and self.feed_offset and self.feed_offset >= self.length / 2:
             raise ValueError("feed_offset counts from the patch's centre, so it must be less than half of length")
         return self
+
+    @property
+    def port_count(self) -> int:
+        return 2 if self.type == "dual_patch" else 1
 
     def body(self) -> tuple[float, float, float]:
         return self.width or 0.0, self.length or 0.0, 0.0
@@ -111,4 +148,4 @@ class Resonator(BaseElement, Dielectric):
         return 2 * radius, 2 * max(radius, self.stub_length or 0.0), 2 * (self.height or 0.0)
 
 
-Element = Annotated[Isotropic | Cosine | Dipole | Patch | Resonator, Field(discriminator="type")]
+Element = Annotated[Isotropic | Cosine | Dipole | Monopole | Patch | Resonator, Field(discriminator="type")]

@@ -24,7 +24,7 @@ from array_model.response import ArrayResponse
 from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_response
-from mlaas.project.layouts import elevation, position_table, project_layout, regular_layout
+from mlaas.project.layouts import elevation, position_table, project_design, regular_layout
 from mlaas.project.parametric import Dimensions, ParametricProject, Template
 from mlaas.project.schema import Project
 from mlaas.project.starting_values import starting_values
@@ -53,8 +53,7 @@ class Job:
             project = project.model_copy(update={"array": array})
         if table is not None and isinstance(project.solver, FilesSolver):
             project = project.model_copy(update={"solver": project.solver.in_order_of(table.names.columns)})
-        layout = project_layout(project, table)
-        return cls(project, ArrayDesign(project.solved_frequencies, project.element, layout, project.platform), table)
+        return cls(project, project_design(project, table), table)
 
     @cached_property
     def readings(self) -> tuple[str, ...]:
@@ -73,8 +72,9 @@ class Job:
         if (path := self.project.array.weights) is None:
             return None
         array = response or self.design
+        positions = self.design.port_positions if response is None else response.positions
         names = array.ports if response or self.design.element else ()
-        ports = Ports(names, array.positions, self.table.names if self.table else ElementNames())
+        ports = Ports(names, positions, self.table.names if self.table else ElementNames())
         return read_weights(path, [beam.theta for beam in self.project.beams], ports)
 
     @property
@@ -113,14 +113,14 @@ class Job:
         assert isinstance(self.project, ParametricProject)
         project = self.project.with_dimensions(self._template.dimensions(values))
         element, positions = _completed(project.element, self.design.element), self._positions_in(project)
-        design = ArrayDesign(
-            self.design.frequencies, element, positions, project.platform, self.design.room, dict(values)
+        design = replace(
+            self.design, element=element, positions=positions, platform=project.platform, parameters=dict(values)
         )
         return replace(self, project=project, design=design)
 
     def _positions_in(self, project: Project) -> Real:
-        if project.array.count or project.array.grid:
-            return project_layout(project, None)
+        if project.array.is_generated:
+            return project_design(project, None).positions
         return self.design.positions + np.array([0, 0, elevation(project) - elevation(self.project)])
 
     def design_for(self, values: Values, positions: Real) -> ArrayDesign:

@@ -5,9 +5,15 @@ import numpy as np
 from array_model.base.arrays import SPEED_OF_LIGHT, Real
 from array_model.base.errors import InputError
 from array_model.base.spec import unit_name
+from array_model.geometry.design import ArrayDesign
 from array_model.geometry.layout import grid_layout
 from array_model.io.array_tables.positions import PositionTable, read_positions
-from mlaas.project.schema import MOST_PORTS, Project
+from mlaas.project.array_table import MOST_PORTS
+from mlaas.project.schema import Project
+
+
+def project_design(project: Project, table: PositionTable | None) -> ArrayDesign:
+    return ArrayDesign(project.solved_frequencies, project.element, project_layout(project, table), project.platform)
 
 
 def project_layout(project: Project, table: PositionTable | None) -> Real:

@@ -15,7 +15,8 @@ from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.parameters import Values
 from array_model.geometry.platform import Platform
 from hfss_bridge.hfss.settings import HfssSettings
-from mlaas.project.schema import Budget, Frequencies, Project, Spacing, Vary
+from mlaas.project.array_table import Spacing
+from mlaas.project.schema import Budget, Frequencies, Project, Vary
 from mlaas.project.starting_values import starting_values
 
 _CHOICES = ("type", "ground")

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, fie
 
 from array_model.analysis.thermal import Cooling
 from array_model.base.arrays import SPEED_OF_LIGHT
-from array_model.base.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Size, Spec, named, unit_name
+from array_model.base.spec import Angle, Count, Frequency, InputPath, Number, OneOrMore, Spec, named, unit_name
 from array_model.geometry.elements import Element
 from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.parameters import MOST_PARAMETERS, Parameter
@@ -16,6 +16,7 @@ from array_model.goal import Goal
 from array_model.goal.beam import Beam, Phi, Radius
 from hfss_bridge.catalog import solver_class, solver_names
 from hfss_bridge.solver import Solver
+from mlaas.project.array_table import ArrayTable, Ports
 from mlaas.project.bands import MOST_FREQUENCIES, with_bands_listed
 from optimizers.algorithms.population import PopulationSettings
 from optimizers.excitation import Mode
@@ -24,31 +25,10 @@ from optimizers.layout.thinning import ThinningRules
 from optimizers.spaces.rules import PositionRules
 from optimizers.weights import methods
 
-MOST_PORTS, MOST_BEAMS = 4096, 4096
-Ports = Annotated[Count, Field(le=MOST_PORTS)]
+MOST_BEAMS = 4096
 Frequencies = Annotated[OneOrMore[Frequency], Field(max_length=MOST_FREQUENCIES), BeforeValidator(with_bands_listed)]
 Positive = Annotated[Number, Field(gt=0)]
-Spacing = Annotated[OneOrMore[Size], Field(max_length=2)]
 Deviation = Annotated[Number, Field(ge=0, le=90)]
-
-
-class ArrayTable(Spec):
-    count: Ports | None = None
-    grid: tuple[Ports, Ports] | None = None
-    file: InputPath | None = None
-    spacing: Spacing | None = None
-    failed: tuple[Count | str, ...] = ()
-    weights: InputPath | None = None
-
-    @model_validator(mode="after")
-    def _has_one_layout(self) -> "ArrayTable":
-        if sum(each is not None for each in (self.count, self.grid, self.file)) > 1:
-            raise ValueError("count, grid and file are three ways to give the layout; keep one")
-        if self.grid and self.grid[0] * self.grid[1] > MOST_PORTS:
-            raise ValueError(f"grid has {self.grid[0] * self.grid[1]} elements; use at most {MOST_PORTS}")
-        if self.spacing and not (self.count or self.grid):
-            raise ValueError("spacing goes with count or grid; add one of them, or remove it")
-        return self
 
 
 class Vary(Spec):

@@ -51,6 +51,7 @@ class SolverTraits(Record):
 class Manifest(Record):
     """``run.json``. project: as given, in SI units. prepared_*: as the solver tuned or read them.
 
+    orientations: of the layout's elements, as in ``ArrayDesign``. They are the same in every trial.
     patience_from: trials before this number do not count toward giving up; set when a budget is raised.
     """
 
@@ -60,6 +61,7 @@ class Manifest(Record):
     project: dict[str, Any]
     layout: Positions
     inputs: dict[str, str]
+    orientations: Positions = Field(default_factory=lambda: np.zeros((1, 3)))
     solver_traits: SolverTraits | None = None
     prepared_element: dict[str, Any] | None = None
     prepared_positions: Positions | None = None

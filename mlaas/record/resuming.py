@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from array_model.base.errors import InputError
+from array_model.geometry.orientation import frames_of
 from array_model.io.files import digest_of
 from array_model.io.held_files import retrying
 from mlaas.project.job import Job
@@ -61,7 +62,8 @@ def begin_run(folder: RunFolder, job: Job, name: str, seed: int | None) -> None:
         for trial in folder.trials():
             for record in trial.folder.glob("*.json"):
                 retrying(record.unlink)
-        folder.keep_manifest(Manifest(name=name, seed=seed or 0, layout=job.design.positions, **current))
+        layout, orientations = job.design.positions, job.design.orientations
+        folder.keep_manifest(Manifest(name=name, seed=seed or 0, layout=layout, orientations=orientations, **current))
         return
     manifest = folder.manifest()
     was, now = stored_project(manifest).budget, job.project.budget
@@ -99,6 +101,8 @@ def _changes(folder: RunFolder, job: Job, seed: int | None) -> list[str]:
     changes = [text for key, text in _differences(was, now, "") if not key.startswith(free)]
     if not changes and not _is_same_layout(manifest, job):
         changes.append("array.file has other positions")
+    if not changes and not np.allclose(frames_of(manifest.orientations), job.design.frames, rtol=0, atol=1e-9):
+        changes.append("array.file turns the elements another way")
     changes += _changed_inputs(manifest, job, project.array.weights if "array.weights" in free else None)
     if seed is not None and seed != manifest.seed:
         changes.append(f"the seed was {manifest.seed}, and is now {seed}")

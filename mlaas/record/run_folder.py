@@ -89,10 +89,14 @@ class RunFolder:
         """The job as the solver prepared it, from the folder alone."""
         manifest = self.manifest()
         project = stored_project(manifest)
-        return Job(
-            project,
-            self.prepared(ArrayDesign(project.solved_frequencies, project.element, manifest.layout, project.platform)),
+        design = ArrayDesign(
+            project.solved_frequencies,
+            project.element,
+            manifest.layout,
+            project.platform,
+            orientations=manifest.orientations,
         )
+        return Job(project, self.prepared(design))
 
     def prepared(self, design: ArrayDesign) -> ArrayDesign:
         """A design with whatever the solver filled in."""
