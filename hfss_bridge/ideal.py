@@ -4,26 +4,34 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.integrate import simpson
 
-from array_model.base.arrays import Complex, Real, squared, wavenumber
-from array_model.base.directions import from_angles, polarisation_basis
+from array_model.base.arrays import Complex, Indices, Real, wavenumber
+from array_model.base.directions import ludwig3, to_angles
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Cosine, Dipole, Isotropic
+from array_model.geometry.elements import Cosine, Dipole, Isotropic, Monopole
 from array_model.response import ArrayResponse
-from hfss_bridge.solver import ProgressCallback, Solver, require_geometry
+from hfss_bridge.ideal_patterns import fine_grid, point_pattern, wire_pattern
+from hfss_bridge.solver import ProgressCallback, Solver, require_geometry, require_standing
+
+# Where each port has a pattern of its own: steps in degrees, and the most port-direction pairs (16 bytes) for each.
+_MOST_SAMPLES_BY_STEP = {1.0: 1_000_000, 2.0: 2_000_000, 3.0: 8_000_000, 5.0: np.inf}
+# Radians per sample by which the phase of an image may change, for interpolation to 0.01 dB.
+_MAX_PHASE_STEP = 0.75
 
 
 class IdealSolver(Solver):
-    """Every port gets the same lossless, matched pattern, polarised along y. There is no S-matrix."""
+    """Every port gets a lossless, matched pattern, turned with its element. There is no S-matrix."""
 
     name: Literal["ideal"] = "ideal"
     label: ClassVar[str] = "ideal elements, without coupling or scattering"
     full_wave: ClassVar[bool] = False
     idealised: ClassVar[bool] = True
+    takes_any_placement: ClassVar[bool] = True
 
     def check(self, design: ArrayDesign) -> None:
         require_geometry(design, self.name)
+        if isinstance(design.element, Monopole):
+            require_standing(design)
 
     def gives_s_matrix(self) -> bool:
         return False
@@ -35,34 +43,83 @@ class IdealSolver(Solver):
 def ideal_response(design: ArrayDesign) -> ArrayResponse:
     """The design's textbook response. An element without a closed form counts as a cosine element."""
     frequencies = np.sort(design.frequencies)
-    theta, phi = np.linspace(0, 180, 721), np.arange(0, 360, 5.0)
+    placements, of_port = _distinct_placements(design)
+    is_shared = len(placements) == 1
+    theta, phi = _grid(design, 1 if is_shared else len(of_port))
+    patterns = np.array(
+        [[_pattern(design, *each, frequency, theta[:, None], phi) for each in placements] for frequency in frequencies],
+        np.complex64,
+    )
+    return ArrayResponse(
+        frequencies, design.ports, design.port_positions, theta, phi, patterns if is_shared else patterns[:, of_port]
+    )
+
+
+def ideal_fields(design: ArrayDesign, directions: Real, frequency: float) -> Complex:
+    """Each port's textbook field (N, D, 2) toward unit vectors (D, 3), without interpolation.
+
+    As in ``ArrayResponse.local_fields``: Ludwig's third x and y, about the port's position, scaled to directivity.
+    It is zero beyond ``pattern_span``.
+    """
+    theta, phi = to_angles(directions)
+    placements, of_port = _distinct_placements(design)
+    fields = ludwig3(np.array([_pattern(design, *each, frequency, theta, phi) for each in placements]), phi)
+    return (fields * (theta <= pattern_span(design) + 1e-9)[:, None])[of_port]
+
+
+def pattern_span(design: ArrayDesign) -> float:
+    """How far in theta the ideal patterns reach: 90 or 180 degrees."""
     # Ending the grid where a pattern ends keeps its edge from being interpolated across.
-    if design.platform.ground == "infinite" or not isinstance(design.element, Dipole | Isotropic):
-        theta = theta[theta <= 90]
-    patterns = np.array([_pattern(design, frequency, theta, phi) for frequency in frequencies])
-    return ArrayResponse(frequencies, design.ports, design.positions, theta, phi, patterns[:, None])
+    element, ground = design.element, design.platform.ground
+    if ground == "infinite" or isinstance(element, Monopole):
+        return 90.0
+    if isinstance(element, Dipole):
+        return 90.0 if ground != "none" and design.is_tilted else 180.0
+    return 180.0 if isinstance(element, Isotropic) or design.is_tilted else 90.0
 
 
-def _pattern(design: ArrayDesign, frequency: float, theta: Real, phi: Real) -> Complex:
-    """(T, P, 2), scaled to directivity."""
-    element = design.element
-    directions = from_angles(theta[:, None], phi)
-    # A root of the rounding in cos(90 degrees) would be a gain at the horizon.
-    v, w = directions[..., 1], np.where(theta[:, None] == 90, 0.0, directions[..., 2])
-    if not isinstance(element, Dipole):
-        along_y = np.stack([np.sin(np.radians(phi)), np.cos(np.radians(phi))], axis=-1)
-        if isinstance(element, Isotropic):
-            return np.broadcast_to(along_y, (*w.shape, 2)).astype(complex)
-        exponent = element.exponent if isinstance(element, Cosine) else 1.0
-        gain = 2 * (exponent + 1) * np.abs(w) ** exponent
-        return (np.sqrt(gain)[..., None] * along_y).astype(complex)
+def _has_images(design: ArrayDesign) -> bool:
+    return isinstance(design.element, Dipole) and design.platform.ground != "none"
 
-    # A sinusoidal current; sinc keeps the formula finite along the wire.
-    k = wavenumber(frequency)
-    half = k * element.length / 2
-    strength = np.sinc(half * (1 + v) / (2 * np.pi)) * np.sinc(half * (1 - v) / (2 * np.pi)) + 0j
-    if design.platform.ground != "none":
-        strength *= np.where(w > 0, 1 - np.exp(-2j * k * design.positions[:, 2].mean() * w), 0)
-    field = strength[..., None] * polarisation_basis(theta[:, None], phi)[..., 1]
-    polar = np.radians(theta)
-    return field / np.sqrt(simpson(squared(field).sum(axis=-1).mean(axis=1) * np.sin(polar), x=polar) / 2)
+
+def _distinct_placements(design: ArrayDesign) -> tuple[list[tuple[Real, float]], Indices]:
+    """The frames (3, 3) and heights in metres that give different patterns, and which of them (N,) each port has."""
+    heights = design.port_positions[:, 2] * _has_images(design)
+    if not design.is_turned and design.ports_per_element == 1:
+        return [(np.eye(3), heights.mean())], np.zeros(len(heights), int)
+    rows = np.column_stack([design.port_frames.reshape(-1, 9), heights])
+    _, first, of_port = np.unique(rows.round(12) + 0.0, axis=0, return_index=True, return_inverse=True)
+    return [(row[:9].reshape(3, 3), row[9]) for row in rows[first]], of_port.ravel()
+
+
+def _grid(design: ArrayDesign, pattern_count: int) -> tuple[Real, Real]:
+    """Theta and phi in degrees: the more patterns there are to hold, the coarser."""
+    span = pattern_span(design)
+    theta, phi = fine_grid(span)
+    # A wire's pattern is smooth, but a tilted point's has an edge that may run any way across the grid.
+    needs_fine_phi = design.is_tilted and not isinstance(design.element, Dipole)
+    if pattern_count == 1 and not needs_fine_phi:
+        return theta, phi
+    step = next(
+        step
+        for step, most in _MOST_SAMPLES_BY_STEP.items()
+        if pattern_count * span / step * (360 / step if needs_fine_phi else len(phi)) <= most
+    )
+    if _has_images(design):
+        image_distance = 2 * wavenumber(max(design.frequencies)) * np.abs(design.positions[:, 2]).max()
+        step = float(np.clip(np.degrees(_MAX_PHASE_STEP / max(image_distance, 1)), theta[1], step))
+    return np.linspace(0, span, int(np.ceil(span / step)) + 1), np.arange(0, 360, step) if needs_fine_phi else phi
+
+
+def _pattern(design: ArrayDesign, frame: Real, height: float, frequency: float, theta: Real, phi: Real) -> Complex:
+    """The theta and phi components (..., 2) of one port."""
+    element, k = design.element, float(wavenumber(frequency))
+    if isinstance(element, Monopole):
+        # With its image, it is a dipole of twice the length.
+        return wire_pattern(k * element.length, np.array([0, 0, 1.0]), 0.0, 90.0, theta, phi)
+    if isinstance(element, Dipole):
+        above_ground = k * height if _has_images(design) else None
+        return wire_pattern(k * element.length / 2, frame[:, 1], above_ground, pattern_span(design), theta, phi)
+    if isinstance(element, Isotropic):
+        return point_pattern(None, frame, theta, phi)
+    return point_pattern(element.exponent if isinstance(element, Cosine) else 1.0, frame, theta, phi)

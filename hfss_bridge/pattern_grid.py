@@ -21,10 +21,11 @@ def pattern_grid(design: ArrayDesign) -> tuple[Real, Real]:
     span = 90 if design.platform.ground == "infinite" else 180
     # A row along x or y is judged on a cut that every grid holds, so it needs theta alone to be fine.
     in_a_row = axis_azimuth(design.positions) in (0, 90)
+    port_count = len(design.port_positions)
     theta_step = phi_step = _STEPS[0]
     for step in _STEPS[1:]:
         azimuth_step = max(step, 1.5) if in_a_row else step
-        if theta_step <= widest or len(design.positions) * span * 360 / (step * azimuth_step) > _MAX_SAMPLES:
+        if theta_step <= widest or port_count * span * 360 / (step * azimuth_step) > _MAX_SAMPLES:
             break
         theta_step, phi_step = step, azimuth_step
     return np.linspace(0, span, round(span / theta_step) + 1), np.arange(0, 360, phi_step)

@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from array_model.base.errors import InputError, SolverError
 from array_model.base.spec import InputPath, Spec
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.elements import Monopole, Patch, Resonator
 from array_model.geometry.parameter_space import ParameterSpace
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
@@ -48,6 +49,8 @@ class Solver(Spec):
     """Whether a solve is a full-wave simulation, and so counts as one."""
     idealised: ClassVar[bool] = False
     """Whether patterns are textbook ones, which know nothing of coupling or of the platform."""
+    takes_any_placement: ClassVar[bool] = False
+    """Whether it knows of turned elements, two ports to an element and monopoles, and builds or itself refuses them."""
     operational: ClassVar[frozenset[str]] = frozenset()
     """The keys that do not change results, and so may change while a run is resumed."""
     if_input_changed: ClassVar[str] = ""
@@ -68,7 +71,7 @@ class Solver(Spec):
 
     @abstractmethod
     def solve(self, design: ArrayDesign, folder: Path, progress: ProgressCallback) -> ArrayResponse:
-        """Solve one layout at all its frequencies, with ports in the order of its positions.
+        """Solve one layout at all its frequencies, with ports in the order of ``design.ports``.
 
         ``folder`` is this layout's own. It may not exist yet, or may hold what a killed solve of the same
         layout left. ``progress`` shows the user a line of text.
@@ -176,10 +179,44 @@ def require_geometry(design: ArrayDesign, solver: str) -> None:
         raise InputError(f"array: the {solver} solver needs a layout; add [array] with count, grid or file")
 
 
+def require_placement(solver: Solver, design: ArrayDesign) -> None:
+    """Refuse turned elements, two ports to an element and monopoles, for a solver that would overlook them."""
+    if solver.takes_any_placement:
+        return
+    advice = "or use another solver. A solver that does build them says so with takes_any_placement = True"
+    if design.element is not None and (design.ports_per_element > 1 or isinstance(design.element, Monopole)):
+        raise InputError(
+            f'element.type: the {solver.name} solver does not build "{design.element.type}" elements; change the type, '
+            + advice
+        )
+    if design.is_turned:
+        raise InputError(
+            f"array: the {solver.name} solver does not build turned elements; leave them unturned, {advice}"
+        )
+
+
+def require_standing(design: ArrayDesign) -> None:
+    """Refuse patches, resonators and monopoles that do not stand upright on a ground, for a solver that builds them."""
+    element = design.element
+    if not isinstance(element, Patch | Resonator | Monopole):
+        return
+    if isinstance(element, Monopole) and design.platform.ground == "none":
+        raise InputError('platform.ground: a monopole is fed against a ground; set ground = "infinite"')
+    if len(tilted := np.flatnonzero(design.frames[:, 2, 2] != 1)):
+        raise InputError(
+            f"array: element {tilted[0] + 1} is tilted, but a {element.type} stands upright on the ground plane; "
+            "make its theta 0, or use dipoles"
+        )
+    if len(raised := np.flatnonzero(design.positions[:, 2])):
+        raise InputError(
+            f"array: element {raised[0] + 1} does not stand on the ground plane, as a {element.type} must; make its z 0"
+        )
+
+
 def require_physical(design: ArrayDesign, response: ArrayResponse) -> None:
     """Refuse a full-wave response that cannot be this design's, or any passive array's."""
-    if len(design.positions) not in (0, len(response.ports)):
-        raise SolverError(f"it gave {len(response.ports)} ports for {len(design.positions)} elements")
+    if len(design.ports) not in (0, len(response.ports)):
+        raise SolverError(f"it gave {port_mismatch(design, response)}")
     if not np.abs(response.distinct_patterns).max():
         raise SolverError("it gave patterns that are zero everywhere")
     checks = physical_checks(response)
@@ -187,3 +224,9 @@ def require_physical(design: ArrayDesign, response: ArrayResponse) -> None:
     if any((found or 0) > limit for found, limit in limits):
         fault = overfed_ports(response)[1]
         raise SolverError(f"its data are unphysical{fault and ': ' + fault}. {' '.join(checks.concerns())}")
+
+
+def port_mismatch(design: ArrayDesign, response: ArrayResponse) -> str:
+    """The ports that a response has and those that it should have, in words."""
+    each = " of two ports each" if design.ports_per_element == 2 else ""
+    return f"{len(response.ports)} ports for {len(design.positions)} elements{each}"

@@ -1,4 +1,4 @@
-"""The embedded full-wave solver, for dipoles and rods. The only module that knows momwire."""
+"""The embedded full-wave solver, for dipoles, monopoles and rods. The only module that knows momwire."""
 
 from pathlib import Path
 from typing import ClassVar, Literal
@@ -9,10 +9,10 @@ from array_model.base.arrays import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, Comple
 from array_model.base.directions import from_angles, polarisation_basis
 from array_model.base.errors import InputError, SolverError
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Dipole
+from array_model.geometry.elements import Dipole, Monopole
 from array_model.response import ArrayResponse, s_network
 from hfss_bridge.pattern_grid import pattern_grid
-from hfss_bridge.solver import ProgressCallback, Solver, require_geometry
+from hfss_bridge.solver import ProgressCallback, Solver, require_geometry, require_standing
 from hfss_bridge.wire_mesh import SEGMENTS_PER_WAVELENGTH, Wire, mesh_wires
 
 # The moment matrix of this many segments takes about 3 GB.
@@ -27,48 +27,53 @@ class WireSolver(Solver):
 
     name: Literal["wire"] = "wire"
     label: ClassVar[str] = "full-wave simulation with the embedded wire solver (momwire)"
+    takes_any_placement: ClassVar[bool] = True
 
     def check(self, design: ArrayDesign) -> None:
         require_geometry(design, self.name)
-        dipole, platform = _dipole(design), design.platform
+        element, platform = _wire_element(design), design.platform
         if platform.ground not in ("none", "infinite"):
             raise InputError('platform.ground: the wire solver has "none" and "infinite"; use one, or openems')
         if extra := sorted(platform.model_dump(exclude_defaults=True).keys() - {"ground", "forbidden", "rods"}):
             raise InputError(f"platform.{extra[0]}: the wire solver models only rods; remove it, or use openems")
+        require_standing(design)
 
         wavelength = SPEED_OF_LIGHT / max(design.frequencies)
         radii = {f"platform.rods[{number}]": rod.radius for number, rod in enumerate(platform.rods, 1)}
-        for key, radius in {"element": dipole.radius, **radii}.items():
+        for key, radius in {"element": element.radius, **radii}.items():
             if radius > _THICKEST * wavelength:
                 raise InputError(
                     f"{key}.radius: {radius / wavelength:.3g} wavelengths is too thick for a thin-wire solver; "
                     f"check the unit, and keep it below {_THICKEST}"
                 )
-        metal = len(design.positions) * dipole.length
+        metal = len(design.ports) * element.length
         metal += sum(float(np.linalg.norm(np.subtract(rod.end, rod.start))) for rod in platform.rods)
         if metal / wavelength * SEGMENTS_PER_WAVELENGTH > _MOST_SEGMENTS:
             raise InputError(
-                f"array: dipoles and rods come to {metal / wavelength:.0f} wavelengths of wire, beyond the wire "
+                f"array: elements and rods come to {metal / wavelength:.0f} wavelengths of wire, beyond the wire "
                 f"solver's {_MOST_SEGMENTS // SEGMENTS_PER_WAVELENGTH}; check the unit, or use fewer"
             )
-        mesh_wires(design, dipole)
+        mesh_wires(design, element)
 
     def solve(self, design: ArrayDesign, folder: Path, progress: ProgressCallback) -> ArrayResponse:
-        dipole = _dipole(design)
-        wires, frequencies = mesh_wires(design, dipole), np.sort(design.frequencies)
+        element, origins = _wire_element(design), design.port_positions
+        wires, frequencies = mesh_wires(design, element), np.sort(design.frequencies)
         theta, phi = pattern_grid(design)
         matrices, patterns = [], []
         for frequency in frequencies:
-            s, points, moments = _currents(design, wires, dipole.impedance, frequency)
+            s, points, moments = _currents(design, wires, element.impedance, frequency)
             matrices.append(s)
-            patterns.append(_patterns(points, moments, design.positions, frequency, theta, phi))
-        network = s_network(frequencies, np.array(matrices), dipole.impedance)
-        return ArrayResponse(frequencies, design.ports, design.positions, theta, phi, np.array(patterns), network)
+            patterns.append(_patterns(points, moments, origins, frequency, theta, phi))
+        network = s_network(frequencies, np.array(matrices), element.impedance)
+        return ArrayResponse(frequencies, design.ports, origins, theta, phi, np.array(patterns), network)
 
 
-def _dipole(design: ArrayDesign) -> Dipole:
-    if not isinstance(design.element, Dipole):
-        raise InputError('element.type: the wire solver takes only "dipole"; use that, or another solver')
+def _wire_element(design: ArrayDesign) -> Dipole | Monopole:
+    if not isinstance(design.element, Dipole | Monopole):
+        raise InputError(
+            'element.type: the wire solver takes only "dipole", "crossed_dipole" and "monopole"; '
+            "use one of those, or another solver"
+        )
     return design.element
 
 
@@ -78,14 +83,15 @@ def _currents(
     """S (N, N), source points (M, 3), and current moments (N, M, 3) in A m per unit incident wave."""
     from momwire import BSplineSolver
 
-    count, grounded = len(design.positions), design.platform.ground == "infinite"
+    count, grounded = len(design.ports), design.platform.ground == "infinite"
     middle = float(np.linalg.norm(wires[0].ends[1] - wires[0].ends[0])) / 2
+    feed_point = 0.0 if isinstance(design.element, Monopole) else middle
     try:
         solver = BSplineSolver(
             wires=[wire.ends for wire in wires],
             n_per_edge_per_wire=[wire.segments for wire in wires],
             wire_radius=[wire.radius for wire in wires],
-            feeds=[(port, middle, 1.0) for port in range(count)],
+            feeds=[(port, feed_point, 1.0) for port in range(count)],
             wavelength=SPEED_OF_LIGHT / frequency,
             ground_z=0.0 if grounded else None,
         )

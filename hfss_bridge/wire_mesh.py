@@ -9,7 +9,7 @@ import numpy as np
 from array_model.base.arrays import SPEED_OF_LIGHT, Real
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Dipole
+from array_model.geometry.elements import Dipole, Monopole
 from array_model.geometry.platform import Rod
 
 SEGMENTS_PER_WAVELENGTH = 22
@@ -26,12 +26,11 @@ class Wire:
     segments: int
 
 
-def mesh_wires(design: ArrayDesign, dipole: Dipole) -> list[Wire]:
-    """The dipoles in port order, then the rods, cut wherever they meet so that current can cross."""
+def mesh_wires(design: ArrayDesign, element: Dipole | Monopole) -> list[Wire]:
+    """The fed wires in port order, then the rods, cut wherever they meet so that current can cross."""
     longest = SPEED_OF_LIGHT / max(design.frequencies) / SEGMENTS_PER_WAVELENGTH
-    # Charge on a flat end cap makes a solid wire act half a radius longer at each free end.
-    half = np.array([0, (dipole.length + dipole.radius) / 2, 0])
-    wires = [_wire(np.array([at - half, at + half]), dipole.radius, longest, 9) for at in design.positions]
+    fewest = 9 if isinstance(element, Dipole) else 5
+    wires = [_wire(ends, element.radius, longest, fewest) for ends in _fed_wires(design, element)]
 
     rods = design.platform.rods
     for rod, joints in zip(rods, _joints(rods), strict=True):
@@ -48,6 +47,18 @@ def mesh_wires(design: ArrayDesign, dipole: Dipole) -> list[Wire]:
         stops.sort(key=along.dot)
         wires += [_wire(np.array(piece), rod.radius, longest, 3) for piece in pairwise(stops)]
     return wires
+
+
+def _fed_wires(design: ArrayDesign, element: Dipole | Monopole) -> Real:
+    """The ends (N, 2, 3) of each port's wire. A positive voltage drives current from the first to the second."""
+    # Charge on a flat end cap makes a solid wire act half a radius longer at each free end.
+    feet = design.port_positions
+    if isinstance(element, Monopole):
+        return np.stack([feet, feet + np.array([0, 0, element.length + element.radius / 2])], axis=1)
+    frames = design.port_frames
+    centres = feet + np.resize(element.wire_offsets(), len(feet))[:, None] * frames[..., 2]
+    half = (element.length + element.radius) / 2 * frames[..., 1]
+    return np.stack([centres - half, centres + half], axis=1)
 
 
 def _wire(ends: Real, radius: float, longest: float, fewest: int) -> Wire:

@@ -15,7 +15,8 @@ from array_model.geometry.design import ArrayDesign
 from array_model.response import ArrayResponse
 from array_model.response.checks import physical_checks
 from array_model.response.metrics import radiation_matrix
-from hfss_bridge.solver import Solver, open_session
+from hfss_bridge.ideal import ideal_fields
+from hfss_bridge.solver import Solver, open_session, port_mismatch, require_placement
 from mlaas.project.job import Job
 from mlaas.project.reading import ProjectSource, naming, project_path, read_project
 
@@ -45,12 +46,13 @@ def check_solver(
         if len(job.design.positions) == 1:
             raise InputError("array: one element cannot show phases or coupling; use three or four")
         solver, folder = job.project.solver, Path(scratch if out is None else out).absolute()
+        require_placement(solver, job.design)
         solver.check(job.design)
         solver.check_machine()
         design = solver.prepare(job.design, folder / "prepare", show)
         with open_session(solver, folder / "session", show) as solve:
             response = solve(design, folder / "solve")
-    faults = list(_mismatches(solver, design, response)) or list(_unphysical(response, max_loss))
+    faults = list(_mismatches(solver, design, response)) or list(_unphysical(design, response, max_loss))
     if faults:
         raise SolverError("\n- ".join([f"The solver {solver.name!r} breaks these conventions:", *faults]))
     return response
@@ -60,10 +62,11 @@ def _mismatches(solver: Solver, design: ArrayDesign, response: ArrayResponse) ->
     """Where the response is not the one that was asked for."""
     if missing := [f for f in design.frequencies if not np.isclose(response.frequencies, f, rtol=1e-6).any()]:
         yield f"It has no data at {missing[0]:g} Hz, only at {response.frequencies}. Give design.frequencies in Hz."
-    if len(design.positions) not in (0, len(response.ports)):
-        yield f"It has {len(response.ports)} ports for {len(design.positions)} elements. Give one for each."
-    elif len(design.positions) and np.abs(response.positions - design.positions).max() > _SNAPPING * design.wavelength:
-        yield "Its positions are not the design's. Give design.positions, in metres and in the same order."
+    positions, name = design.port_positions, "positions" if design.ports_per_element == 1 else "port_positions"
+    if len(positions) not in (0, len(response.ports)):
+        yield f"It has {port_mismatch(design, response)}. Give one for each of design.ports."
+    elif len(positions) and np.abs(response.positions - positions).max() > _SNAPPING * design.wavelength:
+        yield f"Its positions are not the design's. Give design.{name}, in metres and in the same order."
     if not response.surrounds:
         yield "Its patterns do not cover the upper hemisphere. Give theta from 0 to 90 or more, and a full turn of phi."
     if not np.abs(response.distinct_patterns).max():
@@ -72,8 +75,8 @@ def _mismatches(solver: Solver, design: ArrayDesign, response: ArrayResponse) ->
         yield f"It has {'no' if response.network is None else 'an'} S-matrix, but gives_s_matrix() says otherwise."
 
 
-def _unphysical(response: ArrayResponse, max_loss: float) -> Iterator[str]:
-    if _is_phased_about_the_origin(response):
+def _unphysical(design: ArrayDesign, response: ArrayResponse, max_loss: float) -> Iterator[str]:
+    if _is_phased_about_the_origin(design, response):
         yield (
             "Its patterns seem to be phased about the origin. Phase each about its own port's position r, "
             "by multiplying it by exp(-j k u.r)."
@@ -97,12 +100,18 @@ def _unphysical(response: ArrayResponse, max_loss: float) -> Iterator[str]:
         )
 
 
-def _is_phased_about_the_origin(response: ArrayResponse) -> bool:
-    """Identical elements have nearly the same pattern about their own positions, and so add in phase."""
+def _is_phased_about_the_origin(design: ArrayDesign, response: ArrayResponse) -> bool:
+    """Identical elements have nearly the same pattern about their own positions, and so add in phase.
+
+    Where ports are turned differently, what adds in phase is each pattern's part along its textbook one.
+    """
     if np.ptp(response.positions, axis=0).max() < 0.1 * SPEED_OF_LIGHT / response.frequencies[0]:
         return False
     directions = from_angles(np.arange(10, 70, 10)[:, None], np.arange(0, 360, 45)).reshape(-1, 3)
     fields = response.local_fields(directions, response.frequencies[0])
+    if design.is_turned or design.ports_per_element > 1:
+        textbook = ideal_fields(design, directions, response.frequencies[0])
+        fields = (fields * textbook.conj()).sum(axis=-1, keepdims=True)
     phase = position_phase(response.frequencies[0], response.positions, directions)[..., None]
     as_given, *with_phase_removed = (squared((fields * turn).sum(axis=0)).sum() for turn in (1, phase, phase.conj()))
     return bool(max(with_phase_removed) > as_given)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -63,10 +64,10 @@ class ArrayDesign:
         """(N, 3) in metres. Both ports of an element have its position."""
         return np.repeat(self.positions, self.ports_per_element, axis=0)
 
-    @property
+    @cached_property
     def frames(self) -> Real:
         """(E, 3, 3), whose columns are each element's own x, y and z."""
-        return frames_of(self.orientations)
+        return frozen(frames_of(self.orientations))
 
     @property
     def port_frames(self) -> Real:
@@ -79,7 +80,7 @@ class ArrayDesign:
         """Whether some element does not both face up and lie along +y."""
         return bool((self.frames != np.eye(3)).any())
 
-    @property
+    @cached_property
     def is_tilted(self) -> bool:
         """Whether some element does not face up."""
         return bool((self.frames[:, 2, 2] != 1).any())
@@ -88,6 +89,16 @@ class ArrayDesign:
     def body(self) -> Real:
         """Widths (3,) in metres of the box that holds one element, along its own axes; zero for an unknown element."""
         return np.zeros(3) if self.element is None else np.array(self.element.body())
+
+    @property
+    def extents(self) -> Real:
+        """Widths (E, 3) in metres, along the global axes, of the box that holds each element's turned ``body``."""
+        return np.abs(self.frames) @ self.body
+
+    @property
+    def envelope(self) -> Real:
+        """Widths (3,) in metres, along the global axes, of a box that holds any element: the largest extents."""
+        return self.extents.max(axis=0) if len(self.positions) else self.body
 
     def moved(self, positions: Real) -> "ArrayDesign":
         """The same elements, turned as they were, at other positions (E, 3)."""
