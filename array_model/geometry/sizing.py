@@ -43,11 +43,13 @@ def substrate_of(design: ArrayDesign) -> Substrate:
 def starting_patch(patch: Patch, substrate: Substrate, wavelength: float) -> Patch:
     """The transmission-line model: half a guided wavelength, less the fringing at both ends."""
     permittivity, thickness = substrate.permittivity, substrate.thickness
-    # The textbook width, but narrow enough to stand 0.4 wavelengths from a neighbour.
-    width = patch.width or wavelength * min(math.sqrt(0.5 / (permittivity + 1)), 1 / 3)
-    effective, aspect = effective_permittivity(width, substrate), width / thickness
-    fringe = 0.412 * thickness * (effective + 0.3) * (aspect + 0.264) / ((effective - 0.258) * (aspect + 0.8))
-    length = patch.length or wavelength / (2 * math.sqrt(effective)) - 2 * fringe
+    if patch.port_count == 2:
+        width = length = _square_side(patch, substrate, wavelength)
+    else:
+        # The textbook width, but narrow enough to stand 0.4 wavelengths from a neighbour.
+        width = patch.width or wavelength * min(math.sqrt(0.5 / (permittivity + 1)), 1 / 3)
+        length = patch.length or _resonant_length(width, substrate, wavelength)
+    aspect, fringe = width / thickness, _fringe(width, substrate)
 
     # A probe with reactance needs more resistance than the port's, which falls toward the centre as a squared sine.
     probe_radius, k = patch.probe_radius or 0.008 * wavelength, 2 * math.pi / wavelength
@@ -56,13 +58,41 @@ def starting_patch(patch: Patch, substrate: Substrate, wavelength: float) -> Pat
     radiation = 2.6 * (width / wavelength) ** 2 / 90
     loss = math.pi * permittivity * substrate.loss_tangent * aspect * length / (FREE_SPACE_IMPEDANCE * wavelength)
     angle = math.asin(math.sqrt(min(resistance * (radiation + loss), 1)))
-    estimates = {
-        "width": width,
-        "length": length,
-        "feed_offset": min((length + 2 * fringe) * angle / math.pi, 0.45 * length),
-        "probe_radius": probe_radius,
-    }
+    offset = patch.feed_offset or min((length + 2 * fringe) * angle / math.pi, 0.45 * length)
+    if patch.port_count == 2:
+        probe_radius = patch.probe_radius or min(probe_radius, offset / 4)
+        # Each probe is a strip four radii wide, so any nearer to the centre the two would cross.
+        if offset <= 2 * probe_radius:
+            raise InputError(
+                f"element.probe_radius: the two probes touch at a feed_offset of {offset * 1e3:.3g} mm; "
+                "make the radius less than half of that"
+            )
+    estimates = {"width": width, "length": length, "feed_offset": offset, "probe_radius": probe_radius}
     return Patch.model_validate(estimates | patch.model_dump(exclude_none=True))
+
+
+def _square_side(patch: Patch, substrate: Substrate, wavelength: float) -> float:
+    """The side of a dual patch, which must resonate along both."""
+    if patch.width and patch.length and not math.isclose(patch.width, patch.length):
+        raise InputError("element.width: a dual patch is square; remove width, or make it the same as length")
+    if given := patch.length or patch.width:
+        return given
+    side = wavelength / (2 * math.sqrt(substrate.permittivity))
+    # The length depends so little on the width that a few rounds settle it.
+    for _ in range(4):
+        side = _resonant_length(max(side, substrate.thickness), substrate, wavelength)
+    return max(side, substrate.thickness)
+
+
+def _resonant_length(width: float, substrate: Substrate, wavelength: float) -> float:
+    return wavelength / (2 * math.sqrt(effective_permittivity(width, substrate))) - 2 * _fringe(width, substrate)
+
+
+def _fringe(width: float, substrate: Substrate) -> float:
+    """How much longer a microstrip seems at an open end, by Hammerstad's formula."""
+    thickness = substrate.thickness
+    effective, aspect = effective_permittivity(width, substrate), width / thickness
+    return 0.412 * thickness * (effective + 0.3) * (aspect + 0.264) / ((effective - 0.258) * (aspect + 0.8))
 
 
 def starting_resonator(resonator: Resonator, substrate: Substrate, wavelength: float) -> Resonator:

@@ -31,10 +31,10 @@ def assemble(
     unmix = np.linalg.inv(incident)
     directions = from_angles(theta[:, None], phi).reshape(-1, 3)
     for index, frequency in enumerate(frequencies):
-        phase = position_phase(frequency, design.positions, directions).reshape(*fields.shape[1:-1], 1)
+        phase = position_phase(frequency, design.port_positions, directions).reshape(*fields.shape[1:-1], 1)
         fields[index] = np.tensordot(unmix[index], fields[index] * phase, axes=1) * phase.conj()
     network = s_network(frequencies, (unmix @ outgoing).swapaxes(1, 2), [feed.impedance for feed in model.feeds])
-    return ArrayResponse(frequencies, design.ports, design.positions, theta, phi, fields, network)
+    return ArrayResponse(frequencies, design.ports, design.port_positions, theta, phi, fields, network)
 
 
 def _mirrored(
@@ -43,7 +43,7 @@ def _mirrored(
     """Incident and outgoing waves (F, N) and the field (F, T, P, 2) of a run's mirror image."""
     (incident, outgoing), field = result.signals.waves(model, frequencies), result.field
     for mirror in mirrors:
-        incident, outgoing, field = incident[:, mirror.ports], outgoing[:, mirror.ports], mirror.pattern(field)
+        incident, outgoing, field = mirror.waves(incident), mirror.waves(outgoing), mirror.pattern(field)
     return incident, outgoing, field
 
 

@@ -12,9 +12,11 @@ from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.layout import axis_azimuth
 from array_model.geometry.solids import Cylinder, Prism, Sheet, Solid, Wall, Wire, platform_solids, solids
-from hfss_bridge.openems.element_mesh import WIRE_RADIUS, ElementAxis, ElementLines, element_mesh
+from hfss_bridge.openems.element_lines import ElementAxes, ElementAxis, ElementLines
+from hfss_bridge.openems.element_mesh import element_mesh
 from hfss_bridge.openems.mesh_levels import Level
 from hfss_bridge.openems.mesh_lines import graded, merged, nearest, with_optional_lines, within_any
+from hfss_bridge.openems.wire_lines import WIRE_RADIUS, crossing_shifts
 
 # No cell is shorter than this share of the element's shortest, so that no layout shrinks the time step much.
 _MIN_CELL_RATIO = 0.6
@@ -31,7 +33,7 @@ class Axis:
     """The mesh along one axis, in metres.
 
     lines: all of them, the absorber's included.
-    spans: (N, 2), the first and the last of the lines on which each element is built.
+    spans: (E, 2), the first and the last of the lines on which each element is built.
     box: the indices of the two lines between which the far-field box lies.
     """
 
@@ -47,6 +49,18 @@ class Axis:
         """The indices of the lines for coordinates of one element."""
         return nearest(self.lines, np.clip(values, *self.spans[element]))
 
+    def within(self, ends: Real) -> NDArray[np.intp]:
+        """The indices of the first and the last line between two ascending coordinates."""
+        return np.searchsorted(self.lines, ends + self._slack) - np.array([0, 1])
+
+    def around(self, ends: Real) -> NDArray[np.intp]:
+        """The indices of the nearest two lines that enclose two ascending coordinates."""
+        return np.searchsorted(self.lines, ends - self._slack) - np.array([1, 0])
+
+    @property
+    def _slack(self) -> Real:
+        return _MERGE_TOLERANCE * np.diff(self.lines).min() * np.array([-1, 1])
+
     def clear_of_cores(self, values: Real) -> NDArray[np.intp]:
         """The indices of the lines for coordinates of other metal, which snapping must not join to an element."""
         (free,) = np.nonzero(~within_any(self.lines, self.spans))
@@ -58,15 +72,19 @@ class Axis:
 Mesh = tuple[Axis, Axis, Axis]
 
 
-def meshed(design: ArrayDesign, level: Level) -> tuple[ArrayDesign, Mesh]:
-    """The design with the positions that the mesh can hold, and the mesh. The element has all its dimensions."""
+def meshed(design: ArrayDesign, level: Level, like: ArrayDesign | None = None) -> tuple[ArrayDesign, Mesh]:
+    """The design with the positions that the mesh can hold, and the mesh. The element has all its dimensions.
+
+    like: an array whose element lines to use, so that an element alone is discretised as it will be there.
+    """
     _require_feasible_size(design, level)
-    element_axes = element_mesh(design, level)
-    placed = [_placed(design.positions[:, n], element_axes[n], _on_lattice(design, element_axes)) for n in range(3)]
+    element_axes = element_mesh(like or design, level)
+    on_lattice = _on_lattice(design, element_axes)
+    placed = [_placed(design.positions[:, n], element_axes[n], on_lattice and n < 2) for n in range(3)]
     design = design.moved(np.column_stack([centres for centres, _ in placed]))
     parts = list(platform_solids(design))
     x, y, z = (_axis(design, level, n, placed[n][1], parts) for n in range(3))
-    return design, (x, y, z)
+    return design.moved(design.positions + crossing_shifts(design, element_axes[0].step)), (x, y, z)
 
 
 def _require_feasible_size(design: ArrayDesign, level: Level) -> None:
@@ -80,7 +98,7 @@ def _require_feasible_size(design: ArrayDesign, level: Level) -> None:
         )
 
 
-def _on_lattice(design: ArrayDesign, element_axes: tuple[ElementAxis, ...]) -> bool:
+def _on_lattice(design: ArrayDesign, element_axes: ElementAxes) -> bool:
     """Whether a planar layout is on the lattice, where uniform lines keep an element's mesh the same in a search."""
     cells = design.positions[:, :2] / [element_axes[0].step, element_axes[1].step]
     return axis_azimuth(design.positions) not in (0, 90) and np.abs(cells - np.round(cells)).max() < _MERGE_TOLERANCE

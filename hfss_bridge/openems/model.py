@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from array_model.base.arrays import Mask, Real
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.elements import Patch, Resonator
 from array_model.geometry.overlaps import overlapping_groups
 from array_model.geometry.solids import Cylinder, Port, Prism, Sheet, Solid, Wall, Wire, element_solids, platform_solids
 from hfss_bridge.openems.dielectrics import add_dielectric, add_overlapping, covered
@@ -67,11 +68,11 @@ class Model:
         return self.design.platform.ground == "infinite"
 
 
-def build_model(design: ArrayDesign, level: Level) -> Model:
-    """Mesh a design whose element has all its dimensions."""
-    design, mesh = meshed(design, level)
+def build_model(design: ArrayDesign, level: Level, like: ArrayDesign | None = None) -> Model:
+    """Mesh a design whose element has all its dimensions. ``like`` is as for ``meshed``."""
+    design, mesh = meshed(design, level, like)
     platform = list(platform_solids(design))
-    elements = [(part, n) for n, at in enumerate(design.positions) for part in element_solids(design.moved(at))]
+    elements = [(part, n) for n, parts in enumerate(element_solids(design)) for part in parts]
     x, y, z = (len(axis.lines) for axis in mesh)
 
     media = np.zeros((x - 1, y - 1, z - 1, 4), np.float32)
@@ -85,7 +86,12 @@ def build_model(design: ArrayDesign, level: Level) -> Model:
         add_overlapping(group, mesh, design.frequencies[0], media)
 
     boxes = [box for part in platform for box in _platform_metal(part, mesh)]
-    boxes += [_on_cores(part, n, mesh) for part, n in elements if isinstance(part, Sheet | Wire)]
+    is_patch = isinstance(design.element, Patch)
+    boxes += [
+        _under_patch(part, n, mesh) if is_patch else _on_cores(part, n, mesh)
+        for part, n in elements
+        if isinstance(part, Sheet | Wire)
+    ]
     metal, conducting = [], np.zeros((3, x, y, z), bool)
     for box in boxes:
         edges = [conducting[axis][_edges(box, axis)] for axis in range(3)]
@@ -94,7 +100,8 @@ def build_model(design: ArrayDesign, level: Level) -> Model:
         for each in edges:
             each[...] = True
 
-    feeds = [_feed(part, n, mesh) for part, n in elements if isinstance(part, Port)]
+    is_printed = isinstance(design.element, Patch | Resonator)
+    feeds = [_feed(part, n, mesh, is_printed) for part, n in elements if isinstance(part, Port)]
     for port, feed in zip(design.ports, feeds, strict=True):
         if conducting[feed.axis][_edges(feed.box, feed.axis)].any():
             raise InputError(f"platform: on the mesh, metal shorts port {port}; move it away, or use a finer mesh")
@@ -118,7 +125,20 @@ def _edges(box: Box, axis: int) -> tuple[slice, ...]:
 def _on_cores(part: Sheet | Wire | Port, element: int, mesh: Mesh) -> Box:
     """An element's metal or port, on the lines of that element's own mesh."""
     corners = bounds(part) if isinstance(part, Sheet) else np.sort([part.start, part.end], axis=0)
-    return np.column_stack([axis.on_core(element, values) for axis, values in zip(mesh, corners.T, strict=True)])
+    box = np.column_stack([axis.on_core(element, values) for axis, values in zip(mesh, corners.T, strict=True)])
+    if not isinstance(part, Sheet):
+        # A feed gap is shorter than a cell. It grows to the next lines, and its wires make way.
+        n = int(np.ptp(corners, axis=0).argmax())
+        box[:, n] = mesh[n].around(corners[:, n]) if isinstance(part, Port) else mesh[n].within(corners[:, n])
+    return box
+
+
+def _under_patch(patch: Sheet | Wire, element: int, mesh: Mesh) -> Box:
+    """The last lines within its edges. One beyond may be nearer, but is there for patches that lie the other way."""
+    box = _on_cores(patch, element, mesh)
+    for n in (0, 1):
+        box[:, n] = np.clip(box[:, n], *mesh[n].within(bounds(patch)[:, n]))
+    return box
 
 
 def _platform_metal(part: Solid, mesh: Mesh) -> Iterator[Box]:
@@ -161,12 +181,12 @@ def _rod_interior(rod: Wire, mesh: Mesh) -> Iterator[Box]:
         yield np.array([cell, cell + 1])
 
 
-def _feed(port: Port, element: int, mesh: Mesh) -> Feed:
+def _feed(port: Port, element: int, mesh: Mesh, is_probe: bool) -> Feed:
     box, span = _on_cores(port, element, mesh), port.end - port.start
     axis = int(np.abs(span).argmax())
     inductance = 0.0
-    # A dipole's mesh is sized to its radius. A probe's is not, so its effective radius shrinks with the cells.
-    if axis == 2:
+    # A wire's mesh is sized to its radius. A probe's is not, so its effective radius shrinks with the cells.
+    if is_probe:
         dx, dy = ((each.lines[n + 1] - each.lines[n - 1]) / 2 for each, n in zip(mesh, box[0, :2], strict=False))
         effective_radius = math.exp(-np.euler_gamma) / 4 * math.hypot(dx, dy)
         inductance = 2e-7 * abs(span[2]) * math.log(effective_radius / (port.width / 4))

@@ -64,7 +64,7 @@ class PortRun:
         try:
             signals, steps_needed = self._run_until_settled(binary, steps, threads, stop)
             design = self.model.design
-            field = far_field(self.model, self.folder, design.positions[self.port], *pattern_grid(design))
+            field = far_field(self.model, self.folder, design.port_positions[self.port], *pattern_grid(design))
             with replacing(self.folder / _RESULT_FILE) as stream:
                 np.savez(stream, digest=self._digest(), field=field, steps_needed=steps_needed, **vars(signals))
             for raw_file in [*self.folder.glob("*.h5"), *self.folder.glob("*_voltage"), *self.folder.glob("*_current")]:
@@ -95,7 +95,8 @@ class PortRun:
     def _digest(self) -> str:
         """A hash of everything that determines the result."""
         design = self.model.design
-        rest = self.model.level, design.positions[self.port].tolist(), [len(axis) for axis in pattern_grid(design)]
+        origin = design.port_positions[self.port].tolist()
+        rest = self.model.level, origin, [len(axis) for axis in pattern_grid(design)]
         return hashlib.sha256(f"{model_xml(self.model, self.port, 0)}{rest}".encode()).hexdigest()
 
 

@@ -36,7 +36,8 @@ def run_ports(
 ) -> dict[int, PortResult]:
     """The result for each port index, from what ``folder`` holds already or else from openEMS."""
     # Central elements, with neighbours all round, ring longest and so make the best pilot runs.
-    distances = np.linalg.norm(model.design.positions - model.design.positions.mean(axis=0), axis=1)
+    positions = model.design.port_positions
+    distances = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
     ports = sorted(ports, key=lambda port: distances[port])
     runs = [PortRun(model, port, folder / model.design.ports[port]) for port in ports]
     results = {run.port: result for run in runs if (result := run.stored_result())}

@@ -5,14 +5,12 @@ from itertools import count
 from pathlib import Path
 from typing import ClassVar, Literal
 
-import numpy as np
-
 from array_model.base.arrays import Complex, Real, decibels
 from array_model.base.errors import InputError
 from array_model.base.spec import Count, InputPath
 from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Dipole, Patch, Resonator
+from array_model.geometry.elements import Dipole, Monopole, Patch, Resonator
 from array_model.geometry.sizing import with_starting_dimensions
 from array_model.response import ArrayResponse
 from hfss_bridge.openems.assembly import assemble, require_physical
@@ -20,7 +18,8 @@ from hfss_bridge.openems.binary import find_binary
 from hfss_bridge.openems.element_mesh import element_mesh
 from hfss_bridge.openems.mesh import meshed
 from hfss_bridge.openems.mesh_levels import LEVELS
-from hfss_bridge.openems.model import Model, build_model
+from hfss_bridge.openems.model import build_model
+from hfss_bridge.openems.notes import mesh_notes
 from hfss_bridge.openems.schedule import require_short_path, run_ports
 from hfss_bridge.openems.symmetry import port_sources
 from hfss_bridge.openems.timing import WIDEST_BAND
@@ -31,7 +30,7 @@ _MATCHED = 10 ** (-10 / 20)
 
 
 class OpenEmsSolver(Solver):
-    """Finite differences in the time domain, for dipoles, patches and resonators on any platform.
+    """Finite differences in the time domain, for wires, patches and resonators, in quarter turns, on any platform.
 
     binary: the program or its folder; by default, the one on PATH.
     workers: how many processor cores to use; by default, all.
@@ -43,12 +42,15 @@ class OpenEmsSolver(Solver):
     workers: Count | None = None
 
     label: ClassVar[str] = "full-wave simulation with openEMS"
+    takes_any_placement: ClassVar[bool] = True
     operational: ClassVar[frozenset[str]] = frozenset({"binary", "workers"})
 
     def check(self, design: ArrayDesign) -> None:
         require_geometry(design, self.name)
-        if not isinstance(design.element, Dipole | Patch | Resonator):
-            raise InputError('element.type: openems takes "dipole", "patch" or "resonator"; use one, or another solver')
+        if not isinstance(design.element, Dipole | Monopole | Patch | Resonator):
+            raise InputError(
+                "element.type: openems takes a dipole, monopole, patch or resonator; use one, or another solver"
+            )
         if max(design.frequencies) > WIDEST_BAND * min(design.frequencies):
             raise InputError(f"frequency: openems covers a band of up to {WIDEST_BAND:g} to 1; use fewer frequencies")
         meshed(with_starting_dimensions(design), LEVELS[self.mesh])
@@ -61,10 +63,11 @@ class OpenEmsSolver(Solver):
         binary, trials = find_binary(self.binary), count(1)
 
         def measure(single_element: ArrayDesign, frequencies: Real) -> Complex:
-            model = build_model(single_element, LEVELS[self.mesh])
+            array = replace(design, element=single_element.element, frequencies=single_element.frequencies)
+            model = build_model(single_element, LEVELS[self.mesh], like=array)
             results = run_ports(model, [0], folder / f"trial-{next(trials)}", binary, self.workers, progress)
             incident, outgoing = results[0].signals.waves(model, frequencies)
-            return (outgoing / incident)[:, 0]
+            return outgoing[:, 0] / incident[:, 0]
 
         progress(f"openEMS: tuning {', '.join(keys)} on a single element")
         element, reflection = tuned(design, measure)
@@ -92,19 +95,4 @@ class OpenEmsSolver(Solver):
         results = run_ports(model, driven, folder, find_binary(self.binary), self.workers, progress)
         response = assemble(model, sources, results)
         require_physical(response, not model.media[..., 3].any(), folder)
-        return replace(response, notes=self._notes(design, model))
-
-    def _notes(self, asked: ArrayDesign, model: Model) -> tuple[str, ...]:
-        """Notes on where the meshed model differs from the design."""
-        notes, element, positions = [], model.design.element, model.design.positions
-        if (moved := np.abs(positions - asked.positions).max()) > 1e-6 * asked.wavelength:
-            notes.append(f"Positions were snapped to the openEMS mesh, by up to {moved * 1e3:.3g} mm.")
-        if isinstance(element, Patch) and element.feed_offset:
-            offset = positions[0, 1] - model.mesh[1].lines[model.feeds[0].box[0, 1]]
-            if abs(offset / element.feed_offset - 1) > 0.01:
-                notes.append(
-                    f"The probes were solved at the nearest mesh line, a feed_offset of {offset * 1e3:.3g} mm."
-                )
-        if self.mesh == "draft":
-            notes.append('The openEMS mesh was a draft; confirm the figures with mesh = "normal".')
-        return tuple(notes)
+        return replace(response, notes=mesh_notes(design, model))

@@ -13,18 +13,22 @@ from hfss_bridge.openems.model import Model
 class Mirror:
     """A reflection along x (``axis`` 0) or y (1) that leaves a model as it was.
 
-    ports: (N,), the image of each port. sign: -1 where the ports lie along the axis, and so reverse polarity.
+    ports: (N,), the image of each port. signs: (N,), -1 where that has the opposite polarity to the port there.
     """
 
     axis: int
     ports: NDArray[np.intp]
-    sign: int
+    signs: NDArray[np.intp]
+
+    def waves(self, waves: Complex) -> Complex:
+        """The image of the waves (..., N) at the ports."""
+        return waves[..., self.ports] * self.signs
 
     def pattern(self, field: Complex) -> Complex:
         """The image of a field (..., P, 2) whose P azimuths, an even number, start from 0 in equal steps."""
         count = field.shape[-2]
         mirrored = ((1 - self.axis) * count // 2 - np.arange(count)) % count
-        return field[..., mirrored, :] * np.array([self.sign, -self.sign], np.float32)
+        return field[..., mirrored, :] * np.array([1, -1], np.float32)
 
 
 def port_sources(model: Model) -> list[tuple[int, tuple[Mirror, ...]]]:
@@ -59,4 +63,7 @@ def _mirror(model: Model, axis: int) -> Mirror | None:
     matches = (images[:, None] == boxes).all(axis=(2, 3))
     if not matches.any(axis=1).all():
         return None
-    return Mirror(axis, matches.argmax(axis=1), -1 if model.feeds[0].axis == axis else 1)
+    ports, senses = matches.argmax(axis=1), np.array([feed.sign for feed in model.feeds])
+    # A mirror reverses a port that lies along its axis.
+    mirrored_senses = np.where([feed.axis == axis for feed in model.feeds], -senses, senses)
+    return Mirror(axis, ports, mirrored_senses * senses[ports])

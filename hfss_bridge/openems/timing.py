@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT
-from array_model.geometry.elements import Dipole, Resonator
+from array_model.geometry.elements import Dipole, Monopole, Resonator
 from array_model.geometry.sizing import substrate_of
 from hfss_bridge.openems.model import Model
 
@@ -48,6 +48,8 @@ def _loaded_q(model: Model) -> float:
     design, element = model.design, model.design.element
     if isinstance(element, Dipole):
         return math.log(element.length / element.radius) - 0.7
+    if isinstance(element, Monopole):
+        return math.log(2 * element.length / element.radius) - 0.7
     if isinstance(element, Resonator):
         return 1.1 * element.permittivity + 1
     substrate = substrate_of(design)

@@ -13,9 +13,13 @@ from array_model.geometry.platform import Platform
 from array_model.geometry.sizing import effective_permittivity, strip_width, substrate_of, with_starting_dimensions
 
 Measure = Callable[[ArrayDesign, Real], Complex]
-"""The reflection (F,) of a design's one port at frequencies (F,) in Hz."""
+"""The reflection (F,) of a design's first port at frequencies (F,) in Hz."""
 
-_TUNABLE = {"patch": ("length", "feed_offset"), "resonator": ("radius", "height", "slot_length", "stub_length")}
+_TUNABLE = {
+    "patch": ("length", "feed_offset"),
+    "dual_patch": ("length", "feed_offset"),
+    "resonator": ("radius", "height", "slot_length", "stub_length"),
+}
 _MAX_SOLVES = 6
 _TARGET_REFLECTION = 10 ** (-25 / 20)
 # Frequencies over the design frequency, which is the middle one.
@@ -25,8 +29,11 @@ _MIDDLE = len(_SWEEP) // 2
 
 def free_dimensions(design: ArrayDesign) -> list[str]:
     """The keys that the element leaves out and that tuning can set."""
-    assert design.element is not None
-    return [key for key in _TUNABLE.get(design.element.type, ()) if getattr(design.element, key) is None]
+    element = design.element
+    assert element is not None
+    if isinstance(element, Patch) and element.port_count == 2 and element.width:
+        element = element.model_copy(update={"length": element.width})
+    return [key for key in _TUNABLE.get(element.type, ()) if getattr(element, key) is None]
 
 
 def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, float]:
@@ -34,7 +41,8 @@ def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, flo
     free, frequency = free_dimensions(design), design.frequencies[0]
     margin = min(design.platform.margin or math.inf, design.wavelength / 2)
     board = Platform(ground="finite", margin=margin, substrate=design.platform.substrate)
-    single_element = ArrayDesign((frequency,), with_starting_dimensions(design).element, np.zeros(3), board)
+    start = with_starting_dimensions(design).element
+    single_element = ArrayDesign((frequency,), start, np.zeros(3), board, orientations=design.orientations[:1])
 
     trials: dict[Patch | Resonator, float] = {}
     while len(trials) < _MAX_SOLVES and (element := single_element.element) not in trials:
@@ -45,6 +53,8 @@ def tuned(design: ArrayDesign, measure: Measure) -> tuple[Patch | Resonator, flo
             break
         if isinstance(element, Patch):
             better = _better_patch(element, reflection, single_element, free)
+            if element.port_count == 2 and "length" in better:
+                better["width"] = better["length"]
         else:
             better = _better_resonator(element, reflection, single_element, free)
         single_element = replace(single_element, element=element.model_copy(update=better))
