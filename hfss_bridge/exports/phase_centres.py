@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from array_model.base.arrays import SPEED_OF_LIGHT, Complex, Real, wavenumber
+from array_model.base.arrays import SPEED_OF_LIGHT, Complex, Indices, Real, wavenumber
 from array_model.base.directions import from_angles, polarisation_basis
 from array_model.base.interpolation import WIDEST_STEP
 from array_model.response import ArrayResponse
@@ -18,6 +18,8 @@ _ONE_PLACE, _ONE_LINE = 0.2, 0.08
 # In wavelengths: a layout that scatters less than this is too small for its phase centres to tell anything.
 _TOO_SMALL = 0.15
 _MOST_PORTS_COMPARED = 12
+# The correlation of two patterns, each about its own centre, above which they have one polarisation.
+_ALIKE = 0.6
 
 
 def phase_centres(response: ArrayResponse) -> Real:
@@ -84,11 +86,29 @@ def share_a_centre(response: ArrayResponse, centres: Real) -> bool:
     """Whether some ports seem to be one antenna, as patterns do that are each referred to their own position."""
     if _scatter(centres) > _ONE_PLACE * SPEED_OF_LIGHT / response.frequencies[0]:
         return False
+    fields = _unit_fields(response)
+    # Two polarisations or modes of one antenna share a centre too, but their patterns are unlike.
+    return bool((np.abs(fields @ fields.conj().T) - np.eye(len(fields))).max() > _ALIKE)
+
+
+def are_unlike(response: ArrayResponse, pairs: Indices) -> bool:
+    """Whether in each pair of ports (E, 2) the patterns differ as two polarisations do."""
+    first, second = _unit_fields(response)[pairs.T]
+    return bool(np.abs((first * second.conj()).sum(axis=1)).max() < _ALIKE)
+
+
+def is_one_element(response: ArrayResponse) -> bool:
+    """Whether two patterns about one origin seem to be the two polarisations of one antenna."""
+    if len(response.ports) != 2 or not are_unlike(response, np.array([[0, 1]])):
+        return False
+    return _scatter(phase_centres(response)) < _ONE_LINE * SPEED_OF_LIGHT / response.frequencies[0]
+
+
+def _unit_fields(response: ArrayResponse) -> Complex:
+    """Each pattern as a vector (N, M) of length one. The product of two is their correlation over the sphere."""
     area = np.sqrt(np.sin(np.radians(response.theta)) + 1e-3).astype(np.float32)[:, None, None]
     fields = (response.patterns[0] * area).reshape(len(response.ports), -1)
-    fields = fields / np.maximum(np.linalg.norm(fields, axis=1, keepdims=True), 1e-30)
-    # Two polarisations or modes of one antenna share a centre too, but their patterns are unlike.
-    return bool((np.abs(fields @ fields.conj().T) - np.eye(len(fields))).max() > 0.6)
+    return fields / np.maximum(np.linalg.norm(fields, axis=1, keepdims=True), 1e-30)
 
 
 def moved_to(response: ArrayResponse, positions: Real, note: str) -> ArrayResponse:

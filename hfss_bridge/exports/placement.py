@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from array_model.base.arrays import Real
+from array_model.base.element_ports import SIDES, element_positions
 from array_model.base.errors import InputError
 from array_model.base.port_names import port_names
 from array_model.base.text import listed
@@ -15,10 +16,12 @@ from hfss_bridge.exports.phase_centres import (
     PhaseOrigin,
     at_phase_centres,
     evident_origin,
+    is_one_element,
     moved_to,
     phase_centres,
     share_a_centre,
 )
+from hfss_bridge.exports.turning import pivot_of, turned_copies
 
 _ONE_PATTERN = (
     "One pattern stands for {}, so these figures leave out edge effects, and any coupling that it does not hold."
@@ -39,7 +42,7 @@ def placed(response: ArrayResponse, export: Export, layout: Real, origin: PhaseO
     """``response`` has the phase origins that its files state. ``layout`` is the project's, (N, 3) or empty."""
     if export.has_index_file:
         locations = np.array([source.location for source in export.sources])
-        if len(locations) == 1 or np.ptp(locations, axis=0).any():
+        if len(locations) == 1 or np.ptp(locations, axis=0).any() or (origin is None and is_one_element(response)):
             return _at_index_locations(response, export, origin)
         response = replace(response, positions=locations)
     elif export.touchstone is None and len(export.sources) > 1:
@@ -74,7 +77,7 @@ def _at_index_locations(response: ArrayResponse, export: Export, origin: PhaseOr
     moves = positions - [source.origin for source in export.sources]
     notes = [_ONE_PATTERN.format("several elements")] * (len(set(export.patterns)) < len(export.patterns))
     # People write text indexes too, and may list the ports' places beside patterns about the model's origin.
-    if export.index.path.suffix.lower() != ".txt" or len(positions) == 1:
+    if export.index.path.suffix.lower() != ".txt" or not np.ptp(positions, axis=0).any():
         _require_no_origin(origin)
     elif (origin or evident_origin(response, positions)) == "common":
         moves = positions
@@ -91,6 +94,10 @@ def _at_layout(response: ArrayResponse, export: Export, layout: Real, origin: Ph
         raise InputError(
             f"array: has {len(layout)} elements, but there are {len(response.ports)} patterns, {order}; "
             "give a position for each, or give one pattern for all"
+            + (
+                ". If they are two to an element, say which in solver.pairs"
+                * (len(response.ports) in (2, 2 * len(layout)))
+            )
         )
     evident = evident_origin(response, layout)
     if evident is None and evident_origin(response, -layout) == "common":
@@ -118,11 +125,33 @@ def _at_layout(response: ArrayResponse, export: Export, layout: Real, origin: Ph
     return _noted(replace(response, positions=layout), note)
 
 
-def repeated(response: ArrayResponse, layout: Real) -> ArrayResponse:
-    """One port's pattern at every position of a layout (N, 3), as from a unit cell."""
+def is_repeatable(response: ArrayResponse) -> bool:
+    """Whether it is one element's: a single port, or one pair."""
+    return len(element_positions(response.positions)) == 1
+
+
+def repeated(response: ArrayResponse, layout: Real, frames: Real | None = None) -> ArrayResponse:
+    """One element's one or two patterns at every position (E, 3), turned to ``frames`` as in ``ArrayDesign``."""
+    count = len(response.ports)
     notes = [_ONE_PATTERN.format("every element")]
     if response.network is not None:
-        notes.append("The S-matrix of one port is not that of an array, so it is not used.")
+        notes.append(
+            f"The S-matrix of one {'port' if count == 1 else 'element'} is not that of an array, so it is not used."
+        )
+    if frames is not None and (frames != np.eye(3)).any():
+        pivot = pivot_of(response)
+        patterns = turned_copies(response, frames, pivot)
+        notes.append(
+            "The element is turned about the point ({:.4g}, {:.4g}, {:.4g}) mm of its export.".format(*pivot * 1e3)
+        )
+    else:
+        patterns = response.patterns if count == 1 else np.tile(response.patterns, (1, len(layout), 1, 1, 1))
+    names = port_names(len(layout))
     return replace(
-        response, ports=port_names(len(layout)), positions=layout, network=None, notes=(*response.notes, *notes)
+        response,
+        ports=names if count == 1 else tuple(name + side for name in names for side in SIDES),
+        positions=np.repeat(layout, count, axis=0),
+        patterns=patterns,
+        network=None,
+        notes=(*response.notes, *notes),
     )

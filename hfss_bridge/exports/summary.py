@@ -9,8 +9,11 @@ from array_model.base.text import gigahertz
 from array_model.response import ArrayResponse
 from array_model.response.checks import overfed_ports, physical_checks
 from hfss_bridge.exports.data_warnings import coverage
+from hfss_bridge.exports.element_pairs import pairs_of, suggested_key
 from hfss_bridge.exports.patterns import NO_FREQUENCY
 from hfss_bridge.exports.placement import UNPLACED
+
+_MOST_PAIRS_LISTED = 16
 
 
 def summary(response: ArrayResponse, *, has_frequency: bool = True) -> list[str]:
@@ -21,6 +24,9 @@ def summary(response: ArrayResponse, *, has_frequency: bool = True) -> list[str]
         checks = replace(checks, excess_power=None, missing_power=None)
     notes = [note for note in response.notes if has_frequency or not note.startswith(NO_FREQUENCY)]
     refusal = [f"A run refuses these data, as {fault}."] if (fault := overfed_ports(response)[1]) else []
+    advice = []
+    if has_frequency and not pairs_of(response) and (key := suggested_key(response)):
+        advice = [f"The ports look like the two polarisations of each element. To pair them, add to [solver]: {key}"]
     if response.network is None:
         network = "none"
     else:
@@ -37,11 +43,19 @@ def summary(response: ArrayResponse, *, has_frequency: bool = True) -> list[str]
         f"{'Frequencies':15}{gigahertz(response.frequencies.tolist()) if has_frequency else 'not stated'}",
         f"{'Coverage':15}{coverage(response)}",
         f"{'S-matrix':15}{network}",
+        *_pairs(response),
         *(f"{name:15}{form.format(value)}" for name, value, form in figures if value is not None),
         "",
         *_port_table(response, has_frequency, has_positions),
-        *(f"\nNote: {note}" for note in (*refusal, *checks.concerns(), *notes)),
+        *(f"\nNote: {note}" for note in (*refusal, *checks.concerns(), *notes, *advice)),
     ]
+
+
+def _pairs(response: ArrayResponse) -> list[str]:
+    """A line on which ports are paired, if any are."""
+    pairs = [f"{a} with {b}" for a, b in pairs_of(response)]
+    more = f", and {len(pairs) - _MOST_PAIRS_LISTED} more" * (len(pairs) > _MOST_PAIRS_LISTED)
+    return [f"{'Paired':15}{', '.join(pairs[:_MOST_PAIRS_LISTED])}{more}"] if pairs else []
 
 
 def _port_table(response: ArrayResponse, has_frequency: bool, has_positions: bool) -> list[str]:
