@@ -15,7 +15,7 @@ from hfss_bridge.hfss.messages import Solution, TooNearBoundary, UnusableGeometr
 from hfss_bridge.hfss.self_check import TWO_DIPOLES, differences
 from hfss_bridge.hfss.session import Session
 from hfss_bridge.hfss.solver import HfssSolver
-from hfss_bridge.solver import ProgressCallback, require_physical
+from hfss_bridge.solver import ProgressCallback
 from hfss_bridge.wire import WireSolver
 from mlaas.project.checks import check_job, check_room
 from mlaas.project.job import Job
@@ -106,7 +106,7 @@ class Rehearsal:
         for note in response.notes:
             self._show(f"Note: {note}")
         try:
-            require_physical(design, response)
+            self.session.require_physical(design, response)
         except SolverError as error:
             raise SolverError(f"a run would refuse this result, unless its finer mesh mends it: {error}") from error
         return response

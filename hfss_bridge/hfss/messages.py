@@ -118,6 +118,8 @@ class SolveRequest:
     ports: the sources to use; none for all.
     sphere: the last theta, and the steps of theta and phi, in degrees.
     parameters: values for other variables.
+    orientations: as in ``ArrayDesign``; none if no element is turned.
+    ports_per_element: how many sources each of the positions has.
     """
 
     setup: str | None
@@ -134,6 +136,8 @@ class SolveRequest:
     cores: int | None
     # The text of a request identifies stored solutions, also those of releases that had no parameters.
     parameters: dict[str, Assignment] = field(default_factory=dict, repr=False)
+    orientations: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    ports_per_element: int = field(default=1, repr=False)
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,10 @@ from scipy.spatial.distance import cdist, pdist
 from array_model.base.arrays import Real
 from array_model.base.errors import InputError, SolverError
 from array_model.geometry.design import ArrayDesign
+from array_model.geometry.solids import Port, solids
 from array_model.io.files import read_text, write_text
 from array_model.response import ArrayResponse
+from hfss_bridge.exports.element_pairs import paired
 from hfss_bridge.exports.patterns import rephased
 from hfss_bridge.hfss.settings import HfssSettings
 
@@ -23,11 +25,13 @@ _SHIFT_TOLERANCE = 2e-3
 def matched_to_layout(settings: HfssSettings, design: ArrayDesign, response: ArrayResponse) -> ArrayResponse:
     """The response in the layout's port order and positions. ``settings`` name the run's snapshot."""
     if settings.keeps_layout:
-        return response
-    response = _in_layout_order(response, design.positions)
+        return paired(response, settings.pairs)
     if settings.project is None:
-        return replace(_phased_about(response, design.positions, np.zeros(3)), ports=design.ports)
-    offsets = response.positions - design.positions
+        return _as_generated(response, design)
+    each = 1 if settings.pairs is None else 2
+    response = _in_layout_order(response if each == 1 else paired(response, settings.pairs), design.positions, each)
+    positions = np.repeat(design.positions, each, axis=0)
+    offsets = response.positions - positions
     # A parameter may move a port within its element, as the depth of an inset feed does.
     first = offsets if settings.varied else _first_offsets(settings, offsets)
     shifts = np.linalg.norm(offsets - first, axis=1)
@@ -37,7 +41,14 @@ def matched_to_layout(settings: HfssSettings, design: ArrayDesign, response: Arr
             f"the port {response.ports[shifts.argmax()]!r} did not move with its element, by "
             f"{shifts.max() * 1e3:.3g} mm; check that solver.variables move whole elements, along x and y"
         )
-    return _phased_about(response, design.positions, offsets.mean(axis=0))
+    return _phased_about(response, positions, offsets.mean(axis=0))
+
+
+def _as_generated(response: ArrayResponse, design: ArrayDesign) -> ArrayResponse:
+    """The ports were drawn under the design's names and read in its order, so their locations need only confirm it."""
+    feeds = np.array([(part.start + part.end) / 2 for part in solids(design) if isinstance(part, Port)])
+    _require_at_elements(_centred(feeds), _centred(response.positions), design.positions)
+    return replace(_phased_about(response, design.port_positions, np.zeros(3)), ports=design.ports)
 
 
 def _first_offsets(settings: HfssSettings, offsets: Real) -> Real:
@@ -50,25 +61,37 @@ def _first_offsets(settings: HfssSettings, offsets: Real) -> Real:
     return offsets
 
 
-def _in_layout_order(response: ArrayResponse, positions: Real) -> ArrayResponse:
-    """The response with its ports in the order of the elements (N, 3) that they lie at.
+def _in_layout_order(response: ArrayResponse, positions: Real, each: int) -> ArrayResponse:
+    """The response with its ports in the order of the elements (E, 3) that they lie at. ``each`` has so many in a row.
 
     A port need not be at its element's centre, and the layout need not share HFSS's origin.
     """
-    if len(response.ports) != len(positions):
+    if len(response.ports) != each * len(positions):
         raise InputError(
             f"solver.ports: the design has {len(response.ports)} sources for {len(positions)} elements; "
-            "list one source for each element"
+            f"list {'one source' if each == 1 else 'two sources'} for each element"
         )
-    asked, found = (points[:, :2] - points[:, :2].mean(axis=0) for points in (positions, response.positions))
-    elements, ports = linear_sum_assignment(cdist(asked, found, "sqeuclidean"))
-    distances = np.linalg.norm(asked[elements] - found[ports], axis=1)
-    if distances.max() > pdist(asked).min(initial=np.inf) / 2:
+    # In a flat layout, the ports' heights are the design's own affair.
+    counted = np.array([1, 1, np.ptp(positions[:, 2]) > 0])
+    asked, found = _centred(positions) * counted, _centred(response.positions[::each]) * counted
+    _, order = linear_sum_assignment(cdist(asked, found, "sqeuclidean"))
+    _require_at_elements(asked, found[order], positions)
+    return response.select(ports=[response.ports[each * element + side] for element in order for side in range(each)])
+
+
+def _centred(points: Real) -> Real:
+    return points - points.mean(axis=0)
+
+
+def _require_at_elements(asked: Real, found: Real, positions: Real) -> None:
+    """Refuse ports that lie half the spacing of the elements (E, 3) from where they should. One or two go with each."""
+    distances = np.linalg.norm(asked - found, axis=1)
+    if distances.max() > pdist(positions).min(initial=np.inf) / 2:
+        element = distances.argmax() * len(positions) // len(distances) + 1
         raise SolverError(
-            f"HFSS has no port at element {distances.argmax() + 1}: the nearest is {distances.max() * 1e3:.3g} mm off; "
+            f"HFSS has no port at element {element}: the nearest is {distances.max() * 1e3:.3g} mm off; "
             "check that solver.variables and [array] describe the design's x and y"
         )
-    return response.select(ports=[response.ports[port] for port in ports])
 
 
 def _phased_about(response: ArrayResponse, positions: Real, origin: Real) -> ArrayResponse:

@@ -105,12 +105,17 @@ class Session:
             try:
                 notes = self._convergence_notes(read_convergence(attempt.convergence))
                 response = self.export(attempt, solution)
-                require_physical(design, response)
+                self.require_physical(design, response)
             except SolverError as error:
                 raise SolverError(f"{str(error).rstrip('.')}. The solution is kept in {attempt.project}") from error
             finally:
                 self.close(attempt)
         return replace(response, notes=(*notes, *solution.notes, *response.notes))
+
+    def require_physical(self, design: ArrayDesign, response: ArrayResponse) -> None:
+        """A design of the user's own has as many ports as ``solver.pairs`` says, whatever its element's type."""
+        is_own = self.settings.project is not None
+        require_physical(design.moved(design.positions[:0]) if is_own else design, response)
 
     def _solved(self, design: ArrayDesign, folder: Path) -> tuple[Attempt, Solution]:
         request = self.settings.solve_request(design)
@@ -133,7 +138,7 @@ class Session:
         model = (design.element, design.platform) if request.generated else self.settings.design
         files = [digest_of(path) for path in (self.settings.project, self.settings.component) if path]
         parts = request, model, files, self.settings.solve_afresh, *sorted(request.parameters.items())
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
+        return hashlib.sha256(repr((*parts, *request.orientations)).encode()).hexdigest()
 
     def _with_chosen_ports(self, solution: Solution) -> Solution:
         """The ports may have been chosen since the solve, as the message about an export that does not pair advises."""

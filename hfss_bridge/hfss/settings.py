@@ -10,6 +10,7 @@ from array_model.base.errors import InputError
 from array_model.base.spec import Angle, Count, InputPath, Number, OneOrMore, Spec
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.parameters import Values
+from hfss_bridge.exports.element_pairs import Pairs
 from hfss_bridge.hfss.messages import Assignment, SolveRequest, SurveyRequest
 from hfss_bridge.hfss.parameters import VariedParameters
 from hfss_bridge.pattern_grid import pattern_grid
@@ -70,6 +71,7 @@ class HfssSettings(Spec):
     design: str | None = None
     setup: str | None = None
     ports: OneOrMore[str] | None = None
+    pairs: Pairs | None = None
     variables: Variables | None = None
     component: InputPath | None = None
     max_delta_s: Annotated[Number, Field(gt=0, lt=1)] = 0.02
@@ -88,7 +90,7 @@ class HfssSettings(Spec):
     @model_validator(mode="after")
     def _keys_are_compatible(self) -> "HfssSettings":
         given = {key for key, info in type(self).model_fields.items() if getattr(self, key) != info.default}
-        own_design = {"design", "setup", "ports", "variables", "component", "solve_afresh", "same_design"}
+        own_design = {"design", "setup", "ports", "pairs", "variables", "component", "solve_afresh", "same_design"}
         if self.project is None and (misplaced := given & own_design):
             raise ValueError(f'{min(misplaced)} belongs to a design of your own; add project = "yours.aedt"')
         if self.project is not None and (misplaced := given & {"max_delta_s", "max_passes"}):
@@ -147,4 +149,6 @@ class HfssSettings(Spec):
             sphere=(sphere[0], self.angle_step, self.angle_step) if self.angle_step else sphere,
             cores=self.cores,
             parameters=self.assignments(design.parameters),
+            orientations=tuple(map(tuple, design.orientations.tolist())) if design.is_turned else (),
+            ports_per_element=design.ports_per_element if self.project is None else 1 + (self.pairs is not None),
         )

@@ -32,6 +32,7 @@ class HfssSolver(HfssSettings, Solver):
     name: Literal["hfss"] = "hfss"
 
     label: ClassVar[str] = "full-wave simulation with Ansys HFSS"
+    takes_any_placement: ClassVar[bool] = True
     operational: ClassVar[frozenset[str]] = frozenset(
         {"max_passes", "cores", "solve_hours", "wait_hours", "accept_unconverged", "solve_afresh", "same_design"}
     )
@@ -52,6 +53,11 @@ class HfssSolver(HfssSettings, Solver):
             raise InputError("array: a component needs a layout; add [array] with count, grid or file")
         elif self.variables and count:
             self.variables.values(design.positions)
+            if design.is_turned:
+                raise InputError(
+                    "array: solver.variables move elements, but cannot turn them; remove the orientations and draw "
+                    "the elements turned, or place a solver.component"
+                )
 
     def with_parameters(self, space: ParameterSpace, unused: Sequence[str]) -> "HfssSolver":
         if self.project is None:

@@ -12,7 +12,7 @@ from hfss_bridge.hfss.scripting.recording import Entry
 # beam's phases would give the positions away.
 _BY_NAME, _DIMENSIONS = (
     ("variables", "waves", "impedances"),
-    ("positions", "variables", "waves", "values", "wavelength"),
+    ("positions", "orientations", "variables", "waves", "values", "wavelength"),
 )
 # The keys of a saved setup that we read. Others may hold the user's expressions.
 _SETUP_KEYS = re.compile(r"(Setup|Solve|Range)?Type|(Is)?Enabled|PortsOnly|Save\w+|RangeCount|M\w+Passes|MaxDeltaS")

@@ -3,25 +3,28 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from array_model.base.errors import InputError
+import numpy as np
+
+from array_model.geometry.orientation import frames_of
 from hfss_bridge.hfss.scripting.desktop import Hfss, done
 from hfss_bridge.hfss.scripting.sources import sources_of
 from hfss_bridge.hfss.units import length_text
 
 
-def place_components(hfss: Hfss, component: Path, positions: Sequence[Sequence[float]]) -> tuple[str, ...]:
-    """Insert the component with its origin at each position, in metres, and return the sources that this adds."""
+def place_components(
+    hfss: Hfss, component: Path, positions: Sequence[Sequence[float]], orientations: Sequence[Sequence[float]] = ()
+) -> tuple[str, ...]:
+    """Insert the component with its origin at each position, in metres, and return the sources that this adds.
+
+    orientations: as in ``ArrayDesign``, about the component's origin; none if no copy is turned.
+    """
     modeler, before = hfss.modeler, sources_of(hfss).elements
+    frames = frames_of(np.reshape(orientations, (-1, 3))).round(12)
     for number, position in enumerate(positions, 1):
-        system = f"mlaas_place_{number}"
-        done(modeler.create_coordinate_system(list(map(length_text, position)), name=system), f"define {system}")
+        system, origin = f"mlaas_place_{number}", list(map(length_text, position))
+        x, y, _ = frames[number - 1].T.tolist() if orientations else (None, None, None)
+        done(modeler.create_coordinate_system(origin, name=system, x_pointing=x, y_pointing=y), f"define {system}")
         inserted = modeler.insert_3d_component(str(component), coordinate_system=system, name=f"Element{number}")
         done(inserted, f"insert {component.name}")
     modeler.set_working_coordinate_system("Global")
-    added = tuple(name for name in sources_of(hfss).elements if name not in before)
-    if len(added) != len(positions):
-        raise InputError(
-            f"solver.component: {len(positions)} copies of {component.name} add {len(added)} sources; "
-            "give the component exactly one port"
-        )
-    return added
+    return tuple(name for name in sources_of(hfss).elements if name not in before)

@@ -98,7 +98,7 @@ def _corners(part: Solid) -> Real:
         case Wire():
             return np.array([end + sign * part.radius for end in (part.start, part.end) for sign in (-1, 1)])
         case Port():
-            half = np.array([part.width / 2, 0, 0])
+            half = part.width / 2 * part.across
             return np.array([part.start - half, part.start + half, part.end + half, part.end - half])
 
 

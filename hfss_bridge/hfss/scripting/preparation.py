@@ -77,20 +77,37 @@ def _collecting(faults: list[str]) -> Iterator[None]:
 
 def _chosen_ports(sources: Sources, request: SolveRequest) -> tuple[str, ...]:
     ports = sources.chosen(request.ports, "solver.ports") or sources.elements
-    if request.positions and len(ports) != len(request.positions):
+    count, each = len(request.positions), request.ports_per_element
+    if count and len(ports) != count * each:
         raise InputError(
-            f"solver.ports: the design has {len(ports)} sources for {len(request.positions)} elements; list a "
-            "variable for each element in solver.variables, or a source for each in solver.ports, from "
-            + listed(sources.ports, 64)
+            f"solver.ports: the design has {len(ports)} sources for {count} elements; list a variable for each "
+            f"element in solver.variables, or {'a source' if each == 1 else 'two sources'} for each in solver.ports, "
+            f"from {listed(sources.ports, 64)}"
+            + ". If each has two, say which in solver.pairs"
+            * (len(ports) == 2 * count)
         )
     return ports
+
+
+def _place_components(hfss: Hfss, request: SolveRequest) -> tuple[str, ...]:
+    """Gives the sources of the copies, or none if the request has no component."""
+    if request.component is None:
+        return ()
+    count = len(request.positions)
+    added = place_components(hfss, request.component, request.positions, request.orientations)
+    if len(added) != count * request.ports_per_element:
+        raise InputError(
+            f"solver.component: {count} copies of {request.component.name} add {len(added)} sources; "
+            'give the component exactly one port, or give it two and set solver.pairs = "nearest"'
+        )
+    return added
 
 
 def _apply_layout(hfss: Hfss, request: SolveRequest, wavelength: float) -> tuple[tuple[str, ...], list[str]]:
     """Move or insert the elements. Gives the sources to use, none meaning the usual ones, and notes."""
     before, notes = part_boxes(hfss) if request.positions else {}, []
     if request.component:
-        ports = place_components(hfss, request.component, request.positions)
+        ports = _place_components(hfss, request)
         return ports, check_clearance(before, part_boxes(hfss), wavelength)
     if request.positions:
         set_variables(hfss, request.variables)
@@ -104,7 +121,7 @@ def _apply_parameters(
     """As ``_apply_layout``, with the parameters set too. Values that will not do raise ``UnusableGeometry``."""
     before = part_boxes(hfss)
     rebuild(hfss, errors, request.variables, request.parameters)
-    placed = place_components(hfss, request.component, request.positions) if request.component else ()
+    placed = _place_components(hfss, request)
     try:
         notes = check_clearance(before, part_boxes(hfss), wavelength, open_sides(hfss), "the ranges under [vary]")
     except TooNearBoundary as error:

@@ -20,6 +20,15 @@ def _alternating(types):
     return [word for pair in types.items() for word in pair]
 
 
+def _require_across_sheet(corners, line):
+    """A lumped port is a flat rectangle, whose integration line joins the middles of two opposite sides."""
+    sides, middles = np.roll(corners, -1, axis=0) - corners, (np.roll(corners, -1, axis=0) + corners) / 2
+    units = sides / np.linalg.norm(sides, axis=1, keepdims=True)
+    assert len(corners) == 4 and np.abs((units * np.roll(units, 1, axis=0)).sum(axis=1)).max() < 1e-6, "no rectangle"
+    distances = np.linalg.norm(middles[:, None] - line, axis=-1)
+    assert distances.min(axis=0).max() < 1e-6 and np.ptp(distances.argmin(axis=0)) == 2, "the line misses the sheet"
+
+
 class Boundaries(Module):
     def _types(self, hybrid=False):
         # FE-BI is a hybrid region, which PyAEDT asks for apart from the boundaries.
@@ -100,21 +109,23 @@ class Boundaries(Module):
         self._assign("Radiation", block)
 
     def AssignLumpedPort(self, block):
-        """A port between the ends of two wires makes a dipole of them, if its line runs along +y."""
+        """A port between the ends of two wires makes a dipole of them, and one from the ground to a wire a monopole."""
         name, values, drawn = name_of(block), table(block), self.model["objects"]
         (sheet,), ends = values["Objects"], values["Modes"]["Mode1"]["IntLine"]
         line = geometry.millimetres(self.model, [ends["Start"], ends["End"]]).tolist()
         impedance = expressions.si(values["Impedance"], self.model["variables"])
         assert values["Modes"]["Mode1"].get("RenormImp") in (None, values["Impedance"]), "renormalising a port"
-        np.testing.assert_allclose(np.mean(drawn[sheet]["corners"], axis=0), np.mean(line, axis=0), atol=1e-6)
+        _require_across_sheet(np.array(drawn[sheet]["corners"]), np.array(line))
         drawn[sheet] |= {"port": name, "line": line, "impedance": impedance}
         arms = [part for part in drawn.values() if any(point in part.get("ends", []) for point in line)]
         self.model["dipoles"][name] = None
-        if len(arms) == 2:
-            assert line[1][1] > line[0][1], "a reversed line would turn the port's phase by 180 degrees"
-            length = float(np.ptp([end[1] for arm in arms for end in arm["ends"]])) / 1e3
-            sizes = {"length": length, "radius": arms[0]["radius"] / 1e3, "impedance": impedance}
-            self.model["dipoles"][name] = {"centre": np.mean(line, axis=0).tolist(), **sizes, "drawn": True}
+        if len(arms) == 2 or (len(arms) == 1 and line[0][2] == 0):
+            along = np.subtract(line[1], line[0]) / np.linalg.norm(np.subtract(line[1], line[0]))
+            points = np.array([line[0], *(end for arm in arms for end in arm["ends"])]) - line[0]
+            np.testing.assert_allclose(np.cross(points, along), 0, atol=1e-5, err_msg="the wires are not in line")
+            sizes = {"length": float(np.ptp(points @ along)) / 1e3, "radius": arms[0]["radius"] / 1e3}
+            place = {"centre": np.mean(line, axis=0).tolist(), "along": along.tolist(), "is_monopole": len(arms) == 1}
+            self.model["dipoles"][name] = {**place, **sizes, "impedance": impedance, "drawn": True}
             for arm in arms:
                 arm["fed"] = True
 

@@ -3,8 +3,6 @@
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-
 from tests.support.aedt import exports, expressions, geometry, project_file, rebuilding, solving, variables
 from tests.support.aedt.boundaries import Boundaries
 from tests.support.aedt.editor import Editor
@@ -150,7 +148,5 @@ def _errors(model):
             if (place < low).any() or (place > high).any():
                 yield f"Port '{name}' does not have a solved inside material on either side."
     for one, other in combinations(places, 2):
-        length, radius = (geometry.size(model, dipoles[one], key) for key in ("length", "radius"))
-        size = np.array([2 * radius, length, 2 * radius]) * 1e3
-        if (np.abs(places[one] - places[other]) < size).all():
+        if geometry.wires_touch(model, dipoles[one], dipoles[other]):
             yield f"Objects '{one}_wire' and '{other}_wire' intersect."

@@ -62,10 +62,10 @@ def finite_array(x, solution_type="Modal"):
     return user_design(x, solution_type, names=names) | {"cell_ports": ["1"]}
 
 
-def dipole(centre, modes=1):
-    """With more than one mode its port is a wave port, whose higher modes are cut off."""
+def dipole(centre, modes=1, along=(0, 1, 0)):
+    """With more than one mode its port is a wave port, whose higher modes are cut off. ``along`` is a unit vector."""
     sizes = {"length": DIPOLE.length, "radius": DIPOLE.radius, "impedance": DIPOLE.impedance}
-    return {"centre": centre, **sizes, "modes": modes}
+    return {"centre": centre, **sizes, "modes": modes, "along": list(along)}
 
 
 def setup(frequency=f"{FREQUENCY}Hz", **sweeps):

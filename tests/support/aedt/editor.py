@@ -11,6 +11,8 @@ from tests.support.aedt import designs, expressions, geometry, project_file
 from tests.support.aedt.link import Refused
 from tests.support.aedt.native import Node, entries, table
 
+_AXES = {"X Axis": "XAxis{}vec", "Y Point": "YAxis{}vec"}
+
 
 class Editor(Node):
     def __init__(self, design):
@@ -179,15 +181,22 @@ class Editor(Node):
     def CreateRelativeCS(self, parameters, attributes):
         """It counts from the working system, and becomes the working system (the help, "Creating a Relative CS")."""
         name, origin = table(attributes)["Name"], self._point(table(parameters), "Origin{}")
-        self.model["places"][name] = {"origin": origin, "reference": self.GetActiveCoordinateSystem()}
+        axes = {key: self._point(table(parameters), pattern) for key, pattern in _AXES.items()}
+        self.model["places"][name] = {"origin": origin, "reference": self.GetActiveCoordinateSystem(), **axes}
         self.model["working_place"] = name
         return name
 
-    def _origin(self, system):
-        if system == "Global":
-            return np.zeros(3)
-        place = self.model["places"][system]
-        return self._origin(place["reference"]) + geometry.millimetres(self.model, place["origin"])
+    def _system(self, name):
+        """Its origin, and the matrix whose columns are its axes. The y point only fixes the xy plane."""
+        if name == "Global":
+            return np.zeros(3), np.eye(3)
+        place = self.model["places"][name]
+        x, y = np.array(place.get("X Axis", [1, 0, 0]), float), place.get("Y Point", [0, 1, 0])
+        own = np.column_stack([x, np.cross(np.cross(x, y), x), np.cross(x, y)])
+        origin, axes = self._system(place["reference"])
+        return origin + axes @ geometry.millimetres(self.model, place["origin"]), axes @ own / np.linalg.norm(
+            own, axis=0
+        )
 
     def _change_system(self, name, key, change):
         if key == "Reference CS":
@@ -195,8 +204,8 @@ class Editor(Node):
         elif key == "Origin":
             self.model["places"][name]["origin"] = self._point(change, "{}")
         elif key != "Mode":
-            direction = np.sign(self._point(change, "{}")).tolist()
-            assert direction == {"X Axis": [1, 0, 0], "Y Point": [0, 1, 0]}[key], "turning a coordinate system"
+            assert key in _AXES, f"changing {key} of a coordinate system"
+            self.model["places"][name][key] = self._point(change, "{}")
 
     def Insert3DComponent(self, block):
         """Ports are named instance_port, as in a real export of an array of components."""
@@ -208,9 +217,10 @@ class Editor(Node):
             raise self.design.refusal(f"Unable to read the component file '{path}'.") from None
         name = next(name for n in count(1) if (name := f"{path.stem}{n}") not in self.model["components"])
         self.model["components"][name] = {"definition": path.stem, "ports": list(ports)}
-        for port, centre in ports.items():
-            place = np.add(self._origin(values["TargetCS"]), centre).tolist()
-            self.model["dipoles"][f"{name}_{port}"] = designs.dipole(place)
+        origin, axes = self._system(values["TargetCS"])
+        for port, numbers in ports.items():
+            centre, along = origin + axes @ numbers[:3], axes @ (numbers[3:] or [0, 1, 0])
+            self.model["dipoles"][f"{name}_{port}"] = designs.dipole(centre.tolist(), along=along.tolist())
         return name
 
     def Get3DComponentDefinitionNames(self):

@@ -1,6 +1,7 @@
 """Where a model's objects are, in millimetres, at the present values of its variables."""
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from tests.support.aedt import expressions
 
@@ -27,13 +28,26 @@ def centres(model):
     return millimetres(model, [each["centre"] for each in model["dipoles"].values()]) / 1e3
 
 
+def direction(dipole):
+    """The unit vector toward its positive terminal."""
+    return np.array(dipole.get("along", [0, 1, 0]), float)
+
+
+def wires_touch(model, one, other):
+    """Whether the axes of two dipoles come within two radii of each other."""
+    axes = np.array([direction(each) * size(model, each, "length") * 500 for each in (one, other)])
+    apart = millimetres(model, one["centre"]) - millimetres(model, other["centre"])
+    nearest = lsq_linear(axes.T, apart, bounds=(-1, 1), method="bvls")
+    return np.linalg.norm(nearest.fun) < sum(size(model, each, "radius") for each in (one, other)) * 1e3
+
+
 def objects(model):
     """All objects by name: those drawn by calls, and those that a test gave as dipoles and rods."""
     found = {name: part for name, part in model["objects"].items() if "united_with" not in part}
     for port, dipole in model["dipoles"].items():
         if dipole and not dipole.get("drawn"):
             centre, radius = millimetres(model, dipole["centre"]), size(model, dipole, "radius") * 1e3
-            arm, gap = np.array([0, size(model, dipole, "length") * 500, 0]), np.array([radius, radius, 0])
+            arm, gap = direction(dipole) * size(model, dipole, "length") * 500, np.array([radius, radius, 0])
             ends, corners = ([(centre - half).tolist(), (centre + half).tolist()] for half in (arm, gap))
             found[f"{port}_wire"] = {"material": "pec", "ends": ends, "radius": radius}
             found[f"{port}_sheet"] = {"material": None, "corners": corners}
@@ -102,7 +116,7 @@ def _points(model, part):
     else:
         ends = part["origin"] + np.outer([0, part["height"]], np.eye(3)["XYZ".index(part["axis"])])
     along = (ends[1] - ends[0]) / np.linalg.norm(ends[1] - ends[0])
-    across = part["radius"] * np.sqrt(1 - along**2)
+    across = part["radius"] * np.sqrt(np.maximum(1 - along**2, 0))
     return np.concatenate([ends - across, ends + across])
 
 

@@ -40,7 +40,7 @@ def assert_same_array(response, design=None, origin=(0, 0, 0)):
     """The response is the wire solver's for ``design``, by default the row, with positions counted from ``origin``."""
     design = design or dipoles(row(X, 0.25), GROUND)
     direct = solve_wires(design)
-    np.testing.assert_allclose(response.positions + origin, design.positions, atol=1e-6)
+    np.testing.assert_allclose(response.positions + origin, design.port_positions, atol=1e-6)
     np.testing.assert_allclose(response.s, direct.s, atol=1e-6)
     np.testing.assert_allclose(response.local_fields(_TOWARD), direct.local_fields(_TOWARD), atol=3e-3)
 

@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT
+from array_model.base.directions import to_angles
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Dipole
+from array_model.geometry.elements import Dipole, Monopole
 from array_model.geometry.platform import Platform, Rod
 from hfss_bridge import wire
 from hfss_bridge.wire_mesh import mesh_wires
@@ -24,6 +25,8 @@ def wires_of(model, coarse, noise):
     loose = [part for part in model["objects"].values() if "ends" in part and not part.get("fed")]
     return {
         "positions": geometry.centres(model).tolist(),
+        "directions": [geometry.direction(each).tolist() for each in model["dipoles"].values()],
+        "type": "monopole" if first.get("is_monopole") else "dipole",
         "length": sizes["length"] * (1.01 if coarse else 1),
         "radius": sizes["radius"],
         "impedance": float(sizes["impedance"]),
@@ -44,10 +47,19 @@ def currents(wires, frequency):
 @lru_cache(maxsize=256)
 def _currents(text, frequency):
     wires = json.loads(text)
-    dipole = Dipole(type="dipole", **{key: wires[key] for key in ("length", "radius", "impedance")})
+    kind, positions = wires["type"], np.array(wires["positions"])
+    if kind == "monopole":
+        assert wires["ground"] and np.allclose(wires["directions"], [0, 0, 1]), "a monopole needs a ground to stand on"
+        positions, orientations = positions * [1, 1, 0], np.zeros(3)
+    else:
+        theta, phi = to_angles(np.array(wires["directions"]))
+        orientations = np.column_stack([theta - 90, phi, phi - 90])
+    dipole = (Monopole if kind == "monopole" else Dipole)(
+        type=kind, **{key: wires[key] for key in ("length", "radius", "impedance")}
+    )
     rods = [Rod(start=start, end=end, radius=radius) for start, end, radius in wires["rods"]]
     platform = Platform(ground="infinite" if wires["ground"] else "none", rods=rods)
-    array = ArrayDesign((frequency,), dipole, np.array(wires["positions"]), platform)
+    array = ArrayDesign((frequency,), dipole, positions, platform, orientations=orientations)
     s, points, moments = wire._currents(array, mesh_wires(array, dipole), dipole.impedance, frequency)
     # Seeded by the model, as the same model gives the same mesh.
     random = np.random.default_rng(zlib.crc32(text.encode()))

@@ -55,7 +55,7 @@ def load_project(path):
 
 
 def save_component(path, **ports):
-    """A 3D component with a dipole at each port's centre, in mm."""
+    """A 3D component with a dipole at each port's centre, in mm. Three more numbers give its direction."""
     return _write(path, {"AnsoftComponentHeader": {"IsEncrypted": False}}, ports)
 
 
