@@ -85,7 +85,7 @@ def _has_images(design: ArrayDesign) -> bool:
 def _distinct_placements(design: ArrayDesign) -> tuple[list[tuple[Real, float]], Indices]:
     """The frames (3, 3) and heights in metres that give different patterns, and which of them (N,) each port has."""
     heights = design.port_positions[:, 2] * _has_images(design)
-    if not design.is_turned and design.ports_per_element == 1:
+    if not design.has_turned_ports:
         return [(np.eye(3), heights.mean())], np.zeros(len(heights), int)
     rows = np.column_stack([design.port_frames.reshape(-1, 9), heights])
     _, first, of_port = np.unique(rows.round(12) + 0.0, axis=0, return_index=True, return_inverse=True)

@@ -8,9 +8,11 @@ import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT, Real
 from array_model.base.errors import InputError
+from array_model.geometry.contact import closest_points
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Dipole, Monopole
 from array_model.geometry.platform import Rod
+from array_model.geometry.turned_bodies import dipole_ends
 
 SEGMENTS_PER_WAVELENGTH = 22
 # The thin-wire kernel is inaccurate on segments shorter than this many radii.
@@ -52,13 +54,10 @@ def mesh_wires(design: ArrayDesign, element: Dipole | Monopole) -> list[Wire]:
 def _fed_wires(design: ArrayDesign, element: Dipole | Monopole) -> Real:
     """The ends (N, 2, 3) of each port's wire. A positive voltage drives current from the first to the second."""
     # Charge on a flat end cap makes a solid wire act half a radius longer at each free end.
-    feet = design.port_positions
-    if isinstance(element, Monopole):
-        return np.stack([feet, feet + np.array([0, 0, element.length + element.radius / 2])], axis=1)
-    frames = design.port_frames
-    centres = feet + np.resize(element.wire_offsets(), len(feet))[:, None] * frames[..., 2]
-    half = (element.length + element.radius) / 2 * frames[..., 1]
-    return np.stack([centres - half, centres + half], axis=1)
+    if isinstance(element, Dipole):
+        return dipole_ends(design, element, element.length + element.radius).reshape(-1, 2, 3)
+    tips = design.positions + np.array([0, 0, element.length + element.radius / 2])
+    return np.stack([design.positions, tips], axis=1)
 
 
 def _wire(ends: Real, radius: float, longest: float, fewest: int) -> Wire:
@@ -88,16 +87,14 @@ def _joints(rods: tuple[Rod, ...]) -> list[list[Real]]:
 
 def _contact(first: Rod, second: Rod, contact_distance: float, first_key: str, second_key: str) -> Real | None:
     """Where two rods touch, if their axes come within ``reach``."""
-    a, b = np.array(first.start), np.array(second.start)
-    u, v = np.subtract(first.end, a), np.subtract(second.end, b)
+    ends = np.array([[first.start, first.end], [second.start, second.end]])
+    on_first, on_second = closest_points(*ends)
+    if np.linalg.norm(on_first - on_second) > contact_distance:
+        return None
+    (a, b), (u, v) = ends[:, 0], ends[:, 1] - ends[:, 0]
     normal = np.cross(u, v)
     parallel = normal @ normal < 1e-12 * (u @ u) * (v @ v)
-    s = 0.0 if parallel else np.clip(np.cross(b - a, v) @ normal / (normal @ normal), 0, 1)
-    t = np.clip((a + s * u - b) @ v / (v @ v), 0, 1)
-    s = np.clip((b + t * v - a) @ u / (u @ u), 0, 1)
-    if np.linalg.norm(a + s * u - b - t * v) > contact_distance:
-        return None
     shared = np.ptp(np.clip([(b - a) @ u / (u @ u), (b + v - a) @ u / (u @ u)], 0, 1)) * np.linalg.norm(u)
     if parallel and shared > 2 * contact_distance:
         raise InputError(f"{second_key}: runs inside {first_key}; remove one, or move them apart")
-    return (a + s * u + b + t * v) / 2
+    return (on_first + on_second) / 2

@@ -109,7 +109,7 @@ def _is_phased_about_the_origin(design: ArrayDesign, response: ArrayResponse) ->
         return False
     directions = from_angles(np.arange(10, 70, 10)[:, None], np.arange(0, 360, 45)).reshape(-1, 3)
     fields = response.local_fields(directions, response.frequencies[0])
-    if design.is_turned or design.ports_per_element > 1:
+    if design.has_turned_ports:
         textbook = ideal_fields(design, directions, response.frequencies[0])
         fields = (fields * textbook.conj()).sum(axis=-1, keepdims=True)
     phase = position_phase(response.frequencies[0], response.positions, directions)[..., None]

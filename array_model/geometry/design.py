@@ -80,6 +80,11 @@ class ArrayDesign:
         """Whether some element does not both face up and lie along +y."""
         return bool((self.frames != np.eye(3)).any())
 
+    @property
+    def has_turned_ports(self) -> bool:
+        """Whether some port is turned, as an element's second always is."""
+        return self.ports_per_element > 1 or self.is_turned
+
     @cached_property
     def is_tilted(self) -> bool:
         """Whether some element does not face up."""
@@ -92,13 +97,14 @@ class ArrayDesign:
 
     @property
     def extents(self) -> Real:
-        """Widths (E, 3) in metres, along the global axes, of the box that holds each element's turned ``body``."""
-        return np.abs(self.frames) @ self.body
+        """Widths (E, 3) in metres, along the global axes, of a box about each turned element that holds it."""
+        widths = np.zeros(3) if self.element is None else np.array(self.element.port_body())
+        return (np.abs(self.port_frames) @ widths).reshape(-1, self.ports_per_element, 3).max(axis=1)
 
-    @property
+    @cached_property
     def envelope(self) -> Real:
         """Widths (3,) in metres, along the global axes, of a box that holds any element: the largest extents."""
-        return self.extents.max(axis=0) if len(self.positions) else self.body
+        return frozen(self.extents.max(axis=0) if len(self.positions) else self.body)
 
     def moved(self, positions: Real) -> "ArrayDesign":
         """The same elements, turned as they were, at other positions (E, 3)."""

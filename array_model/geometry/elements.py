@@ -19,6 +19,10 @@ class BaseElement(Spec):
         """Widths along x, y and z, in metres, of a box about the element's position that holds it."""
         return 0.0, 0.0, 0.0
 
+    def port_body(self) -> tuple[float, float, float]:
+        """The same for what belongs to one port, along that port's axes."""
+        return self.body()
+
     def elevation(self, wavelength: float, grounded: bool) -> float:
         """The z of the element's position, in metres."""
         return 0.0
@@ -64,6 +68,9 @@ class Dipole(BaseElement):
         if self.port_count == 2:
             return self.length, self.length, 6 * self.radius
         return 2 * self.radius, self.length, 2 * self.radius
+
+    def port_body(self) -> tuple[float, float, float]:
+        return 2 * self.radius, self.length, self.body()[2]
 
     def elevation(self, wavelength: float, grounded: bool) -> float:
         if self.height is not None:

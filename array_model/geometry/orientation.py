@@ -6,6 +6,16 @@ from scipy.spatial.transform import Rotation
 from array_model.base.arrays import Real
 
 
+def facing_up(rotations: Real | float) -> Real:
+    """Orientations (E, 3) of elements whose normal is +z, from their rotations (E,) or one for all."""
+    return np.outer(np.atleast_1d(rotations), [0.0, 0.0, 1.0]) + 0.0
+
+
+def facing_outward(azimuths: Real, rotations: Real | float = 0.0) -> Real:
+    """Orientations (E, 3) whose normals are level, at azimuths (E,). Rotations count from an own y that points up."""
+    return np.column_stack([np.full(len(azimuths), 90.0), azimuths, (azimuths + 90 + rotations) % 360])
+
+
 def frames_of(orientations: Real) -> Real:
     """Matrices (E, 3, 3) whose columns are each element's own x, y and z, from orientations (E, 3).
 

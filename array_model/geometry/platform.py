@@ -142,7 +142,7 @@ class Platform(Spec):
     def board(self, positions: Real, body: Real) -> BaseGeometry:
         """The finite ground seen from above, less its cut-outs; empty if there is none.
 
-        positions: (N, 3) of the elements. body: (3,) widths of one, as in ``ArrayDesign.body``.
+        positions: (N, 3) of the elements. body: (3,) widths that hold any one, as ``ArrayDesign.envelope`` does.
         """
         if self.margin is None:
             whole = shapely.Polygon(self.outline)

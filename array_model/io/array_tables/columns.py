@@ -42,7 +42,9 @@ ELEMENT_COLUMNS = {
     "angle": Column("(?:angle|ang|arg|argument|psi|ψ|beta|β)[sn]?|(?:angle|arg)[aw]", "angle"),
     "phi": Column("(?:phi|φ|ϕ)n?", "angle"),
     "theta": Column("theta|θ", "angle"),
-    "rotation": Column("rotation|rot|gamma|orientation|tilt", "angle"),
+    "rotation": Column("(?:element|elem)?(?:rotation|rot)(?:angle)?", "angle"),
+    "other angle": Column("gamma|orientation|tilt", "angle"),
+    **{f"normal {axis}": Column(f"(?:n|norm|normal){axis}|{axis}normal") for axis in "xyz"},
     "on": Column("on|onoff|enabled?|active"),
     "terminated": Column("terminated"),
     "resistance": Column("resistance", "resistance"),
@@ -60,8 +62,10 @@ ELEMENT_COLUMNS = {
 COORDINATES = ("x", "y", "z", "east", "north", "up", "position")
 LEVELS = ("amplitude", "magnitude", "voltage", "power", "weight", "gain", "attenuation")
 NAMES = ("port", "element", "name", "number")
+NORMALS = ("normal x", "normal y", "normal z")
 # Columns that cannot be a coordinate, an amplitude or a phase under another heading.
-BOOKKEEPING = (*NAMES, "beam", "on", "terminated", "resistance", "frequency", "rotation", "row", "column", "remark")
+_TURNS = ("rotation", "other angle", *NORMALS)
+BOOKKEEPING = (*NAMES, *_TURNS, "beam", "on", "terminated", "resistance", "frequency", "row", "column", "remark")
 
 
 def is_custom_array(table: Table) -> bool:

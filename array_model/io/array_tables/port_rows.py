@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from array_model.base.arrays import Real
+from array_model.base.element_ports import element_positions, sides_of
 from array_model.base.port_names import indices_among, numbers_in_names, places_by_number, port_names
 from array_model.base.text import listed
 from array_model.io.array_tables.columns import NAMES
@@ -100,20 +101,30 @@ def _by_name(table: Table, rows: Sequence[int], idle: Sequence[int], ports: Port
 
 
 def _by_coordinates(table: Table, rows: Sequence[int], positions: Real | None) -> list[int] | None:
-    """Where the table's x and y are the layout's, in any unit and about any origin."""
-    axes = [axis for axis, name in enumerate("xy") if name in table and all(map(is_number, table.column(name).texts))]
-    if positions is None or not axes or len(rows) < 2 or any(any(table.cell_units("xy"[axis])) for axis in axes):
+    """Where the table's coordinates are the layout's, in any unit and about any origin.
+
+    Of the two rows at the position of an element with two ports, the first is port a's.
+    """
+    if positions is None:
         return None
-    listed_at = np.column_stack([table.numbers("xy"[axis])[list(rows)] for axis in axes])
+    elements = element_positions(positions)
+    is_stacked = len(np.unique(elements[:, :2] + 0.0, axis=0)) < len(elements)
+    names = "xyz" if is_stacked else "xy"
+    axes = [axis for axis, name in enumerate(names) if name in table and all(map(is_number, table.column(name).texts))]
+    if not axes or len(rows) < 2 or any(any(table.cell_units(names[axis])) for axis in axes):
+        return None
+    listed_at = np.column_stack([table.numbers(names[axis])[list(rows)] for axis in axes])
     theirs, ours = (
         (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-9 * np.abs(points).max() + 1e-300)
         for points in (listed_at, positions[:, axes])
     )
-    distances, nearest = KDTree(theirs).query(ours)
+    sides = sides_of(positions)
+    distances, candidates = KDTree(theirs).query(ours, k=np.arange(sides.max() + 1) + 1)
+    nearest = np.sort(candidates, axis=1)[np.arange(len(sides)), sides]
     if distances.max() > _SAME_PLACE or len(set(nearest)) < len(rows):
         return None
     for axis in axes:
-        table.use(table.column("xy"[axis]), "the port's place")
+        table.use(table.column(names[axis]), "the port's place")
     return [rows[row] for row in nearest]
 
 

@@ -1,11 +1,12 @@
 """Tables of element positions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from array_model.base.arrays import Real
+from array_model.base.element_ports import SIDES, elements_of
 from array_model.base.port_names import places_by_number
 from array_model.base.spec import METRES
 from array_model.io.array_tables.columns import (
@@ -16,6 +17,7 @@ from array_model.io.array_tables.columns import (
     is_cst_array,
     is_custom_array,
 )
+from array_model.io.array_tables.orientations import read_orientations
 from array_model.io.array_tables.port_rows import ElementNames, is_shuffled_count, labels_in, name_columns
 from array_model.io.array_tables.switches import looks_like_a_switch
 from array_model.io.array_tables.weights import complex_weights
@@ -31,8 +33,9 @@ _SCALES = {**METRES, "km": 1e3, "ft": 0.3048}
 
 @dataclass(frozen=True, eq=False)
 class PositionTable:
-    """positions: (N, 3) in metres, in the order of the ports. reading: how the table was read, in a line.
+    """positions: (E, 3) in metres, in the order of the ports. reading: how the table was read, in a line.
 
+    orientations: (E, 3) in degrees, as in ``ArrayDesign``.
     has_own_drive: whether the file is another tool's definition of an array, and its weights are not all alike.
     """
 
@@ -40,6 +43,7 @@ class PositionTable:
     names: ElementNames
     reading: str
     has_own_drive: bool
+    orientations: Real
 
 
 def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
@@ -66,8 +70,13 @@ _POSITIONS = TableKind(
 )
 
 
-def read_positions(path: Path, wavelength: float, project_unit: str | None) -> PositionTable:
-    """``project_unit`` applies where the table states none. It is None if the project does not state one either."""
+def read_positions(
+    path: Path, wavelength: float, project_unit: str | None, ports_per_element: int = 1
+) -> PositionTable:
+    """``project_unit`` applies where the table states none. It is None if the project does not state one either.
+
+    Where an element has two ports, the table may have a row for each element or for each port.
+    """
     table = read_table(path, _POSITIONS)
     names = _coordinate_names(table)
     unit, whose = _plain_unit(table, [name for name in names if name], project_unit)
@@ -76,16 +85,23 @@ def read_positions(path: Path, wavelength: float, project_unit: str | None) -> P
     for axis, name in enumerate(names):
         if name:
             positions[:, axis] = table.scaled(name, scales, unit, meaning="xyz"[axis])
+    rows = _rows_of_one_beam(table, positions)
+    orientations, angle_words = read_orientations(table, positions, rows)
     _require_no_coordinate_lost(table, names)
 
-    rows = _rows_of_one_beam(table, positions)
-    ordered = _in_order_of_ports(table, rows)
-    content = f"{len(ordered)} position{'s' * (len(ordered) > 1)}"
-    reading = table.reading(content, whose, _turned_elements(table), _switched_elements(table))
-    element_names = _element_names(table, rows, ordered)
+    of_ports = _in_order_of_ports(table, rows)
+    pairs = _pairs(table, of_ports, positions, orientations) if ports_per_element == 2 else []
+    of_elements = [first for first, _ in pairs] or of_ports
+    content = f"{len(of_elements)} position{'s' * (len(of_elements) > 1)}"
+    pairing = "the two rows at each position are an element's ports a and b" if pairs else ""
+    reading = table.reading(content, whose, pairing, *angle_words, _switched_elements(table))
+    element_names = _element_names(table, rows, [row for pair in pairs for row in pair] or of_ports)
+    if ports_per_element == 2 and not pairs:
+        sided = tuple(tuple(name + side for name in column for side in SIDES) for column in element_names.columns)
+        element_names = replace(element_names, columns=sided)
     # Last, since looking at the weights marks their columns as used.
     has_own_drive = (is_custom_array(table) or is_cst_array(table)) and len(set(complex_weights(table)[0])) > 1
-    return PositionTable(positions[ordered], element_names, reading, has_own_drive)
+    return PositionTable(positions[of_elements], element_names, reading, has_own_drive, orientations[of_elements])
 
 
 def _coordinate_names(table: Table) -> tuple[str | None, str | None, str | None]:
@@ -166,6 +182,24 @@ def _in_order_of_ports(table: Table, rows: list[int]) -> list[int]:
     return rows
 
 
+def _pairs(table: Table, rows: list[int], positions: Real, orientations: Real) -> list[tuple[int, int]]:
+    """The rows of each element's ports a and b, in the order of the elements. Empty unless every position has two."""
+    elements = elements_of(positions[rows])
+    if elements.max() + 1 == len(rows):
+        return []
+    columns = name_columns(table)
+    is_b = [any(column.texts[row].lower().endswith(SIDES[1]) for column in columns) for row in rows]
+    partners = dict(np.array(rows)[np.lexsort(np.array([is_b, elements]))].reshape(-1, 2).tolist())
+    for first, second in partners.items():
+        if not np.allclose(orientations[first], orientations[second]):
+            raise table.refusal(
+                f"has other angles than line {table.lines[first]}, which is the same element; give both rows the "
+                "angles of the element, whose port b is always a quarter turn on from port a",
+                second,
+            )
+    return [(first, partners[first]) for first in _in_order_of_ports(table, list(partners))]
+
+
 def _element_names(table: Table, rows: list[int], ordered: list[int]) -> ElementNames:
     """A column that is not understood may hold names too, which a table of weights then uses."""
     others = [column for column in table.unused() if column.heading.name is None]
@@ -174,12 +208,6 @@ def _element_names(table: Table, rows: list[int], ordered: list[int]) -> Element
     shuffled = [column.label for column in others if is_shuffled_count(labels_in(column, ordered))]
     is_numbered = any(places_by_number(labels_in(column, rows)) for column in name_columns(table))
     return ElementNames(labels, ordered != rows, shuffled[0] if shuffled and not is_numbered else "")
-
-
-def _turned_elements(table: Table) -> str:
-    angles = [column for column in table.unused() if column.heading.name in ("rotation", "theta", "phi")]
-    is_turned = any(text.strip("-+0.,eE") for column in angles for text in column.texts)
-    return "the elements are not turned by the table's angles, and all face the same way" if is_turned else ""
 
 
 def _switched_elements(table: Table) -> str:

@@ -136,12 +136,13 @@ def test_a_table_that_is_wrong_or_ambiguous_names_the_cause(saved, text, message
 
 
 def test_the_reading_names_all_that_was_not_used(saved):
-    text = "Bench of 3 June\nX (in),Y,Serial,Rotation\n0,1,A7,0\n#1,1,B2,0\n2,1,C9,90\n"
+    text = "Bench of 3 June\nX (in),Y,Serial,Tilt\n0,1,A7,0\n#1,1,B2,0\n2,1,C9,90\n"
     assert read_positions(saved(text), WAVELENGTH, None).reading == (
         'Read 2 positions from table.csv: "X (in)" as x (0 to 2 inches), "Y" as y (1 inches); '
         '"Y" states no unit, so it has '
-        "that of the others; the elements are not turned by the table's angles, and all face the same way. "
-        'Not used for that: "Serial", "Rotation", the text on lines 1, 4.'
+        'that of the others; the elements are not turned by "Tilt" '
+        "(only rotation, and a normal's theta and phi, turn them). "
+        'Not used for that: "Serial", "Tilt", the text on lines 1, 4.'
     )
 
 
