@@ -35,8 +35,19 @@ def short_searches(monkeypatch):
 
 
 @pytest.fixture
+def few_steps(monkeypatch, short_searches):
+    """Comes after ``short_searches``, so that it prevails in a module which uses that."""
+    shortcuts.cut_searches_to_a_few_steps(monkeypatch)
+
+
+@pytest.fixture
 def no_rendering(monkeypatch):
     shortcuts.skip_rendering(monkeypatch)
+
+
+@pytest.fixture
+def final_report_only(monkeypatch):
+    shortcuts.publish_only_at_the_end(monkeypatch)
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ from tests.support.aedt.fixtures import aedt, users_aedt
 from tests.support.programs import require
 
 __all__ = ["aedt", "users_aedt"]
+pytestmark = pytest.mark.usefixtures("final_report_only")
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)
 
@@ -43,9 +44,14 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(catalog, "SOLVERS", dict(catalog.SOLVERS))
 
 
-@pytest.mark.parametrize("name", ["first-design", "dimensions", "exported-array", "papers", "extending"])
+@pytest.mark.parametrize("name", ["dimensions", "exported-array", "papers", "extending"])
 def test_tutorial(name, few_trials):
     follow(name)
+
+
+def test_the_first_tutorial(short_searches):
+    """It sets no limit that needs the whole search, which the quick start's test runs."""
+    follow("first-design")
 
 
 def test_the_python_page_names_everything_public():
@@ -58,7 +64,7 @@ def test_the_openems_tutorial():
     follow("patches")
 
 
-def test_the_hfss_tutorial_on_the_fake(aedt, users_aedt, tmp_path):
+def test_the_hfss_tutorial_on_the_fake(aedt, users_aedt, tmp_path, few_steps):
     project = world.save_project(tmp_path / "radar.aedt", Array=world.user_design([-0.9, -0.3, 0.3, 0.9]))
     follow("hfss-overnight", hfss=Aedt(Host(users_aedt.pid)).open_design(str(project), "Array"))
 

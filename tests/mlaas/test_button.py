@@ -116,7 +116,7 @@ def test_a_beam_that_the_project_lacks_is_refused_before_the_run(users_aedt, tmp
     assert not world.events("solve")
 
 
-def test_a_run_on_another_model_leaves_the_sources_alone(users_aedt, press, tmp_path):
+def test_a_run_on_another_model_leaves_the_sources_alone(users_aedt, press, tmp_path, no_report):
     open_design(users_aedt, tmp_path, world.user_design(X))
     write_project(tmp_path / "mon réseau-Array.toml", IDEAL)
     press(users_aedt)
@@ -124,6 +124,7 @@ def test_a_run_on_another_model_leaves_the_sources_alone(users_aedt, press, tmp_
     assert not world.events("sources")
 
 
+@pytest.mark.usefixtures("no_rendering")
 def test_deleting_the_stop_file_stops_the_run_and_the_next_press_resumes_it(users_aedt, press, tmp_path, monkeypatch):
     open_design(users_aedt, tmp_path, world.user_design(X[:2]))
     write_project(tmp_path / "mon réseau-Array.toml", OWN_DESIGN)

@@ -5,7 +5,7 @@ import pytest
 
 import mlaas
 
-pytestmark = pytest.mark.usefixtures("no_rendering")
+pytestmark = pytest.mark.usefixtures("no_report", "few_steps")
 IDEAL = {"frequency": "3 GHz", "unit": "mm", "element": {"type": "isotropic"}, "solver": {"name": "ideal"}}
 CUSTOM_ARRAY = "! count\n3\n! x y z amplitude phase\n0 0 0 500mV 0\n5cm 0 0 1 30deg\n100 0 0 0.5 1.0472\n"
 

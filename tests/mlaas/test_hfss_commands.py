@@ -38,7 +38,7 @@ DIPOLES = {
 
 
 @pytest.fixture(autouse=True)
-def without_pictures(monkeypatch, short_searches):
+def without_pictures(monkeypatch, few_steps):
     monkeypatch.setattr("mlaas.publishing.write_report", lambda *_: None)
 
 

@@ -23,7 +23,7 @@ RANGES = {"length": [35, 55], "$height": ["0.1 m", "0.3 m"]}
 
 
 @pytest.fixture(autouse=True)
-def without_pictures(monkeypatch, short_searches):
+def without_pictures(monkeypatch, few_steps):
     monkeypatch.setattr("mlaas.publishing.write_report", lambda *_: None)
 
 

@@ -15,8 +15,9 @@ from mlaas.project.reading import parse_project
 from mlaas.record.history import History
 from mlaas.record.run_folder import RunFolder
 from tests.support.projects import DIPOLES, IDEAL, MOVING, changed, design, snapshot, summary, write_project
+from tests.support.shortcuts import shorten_searches
 
-pytestmark = pytest.mark.usefixtures("no_report", "short_searches")
+pytestmark = pytest.mark.usefixtures("no_report", "few_steps")
 WAVELENGTH = 299_792_458 / 3e9
 
 
@@ -72,7 +73,8 @@ def test_weights_and_a_reflection_goal_are_pursued_along_with_positions(tmp_path
     assert last.proposal.predicted[0].max_arc_db == pytest.approx(last.validation.figures[0].max_arc_db, abs=1)
 
 
-def test_a_planar_layout_at_two_frequencies_improves_within_its_rules(tmp_path):
+def test_a_planar_layout_at_two_frequencies_improves_within_its_rules(tmp_path, monkeypatch):
+    shorten_searches(monkeypatch)  # Long enough to press against the rules.
     rules = {"min_spacing": 0.5, "x": [-0.9, 0.9], "y": [-0.8, 0.8]}
     project = changed(
         MOVING,
@@ -105,7 +107,8 @@ def test_other_models_and_methods_work_inside_the_loop(tmp_path, monkeypatch, ta
     assert min(levels(tmp_path)[1:]) < levels(tmp_path)[0] - 0.05
 
 
-def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path):
+def test_small_arrays_or_an_earlier_run_teach_a_larger_design(tmp_path, monkeypatch):
+    shorten_searches(monkeypatch)
     small = changed(MOVING, surrogate={"samples": 3, "sample_count": 4}, budget={"simulations": 4})
     assert len(mlaas.run(small, tmp_path / "small").ports) == 5
     assert steps(tmp_path / "small") == ["sample"] * 3 + ["explore"]

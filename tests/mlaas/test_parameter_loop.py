@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -107,19 +108,23 @@ def test_a_damaged_proposal_costs_no_simulation_and_a_changed_range_is_refused(t
         mlaas.run(changed(TUNABLE, element={"length": "= 2 * length - 0.48"}), "run")
 
 
-@pytest.mark.parametrize("error", [SolverError("no mesh"), mlaas.InputError("no model")], ids=["solving", "building"])
-def test_geometries_that_fail_are_recorded_and_avoided(error, no_report, monkeypatch):
+def test_geometries_that_fail_in_solving_or_in_building_are_recorded_and_avoided(no_report, monkeypatch):
+    errors, raised = cycle([SolverError("no mesh"), mlaas.InputError("no model")]), {}
+
     def fail_if_low(design, response):
         if design.parameters["height"] < 0.21:
-            raise error
+            if (values := str(design.parameters)) not in raised:
+                raised[values] = next(errors)
+            raise raised[values]
         return response
 
     spoiling(monkeypatch, fail_if_low)
     result = mlaas.run(changed(TUNABLE, budget={"simulations": 12}), "run")
     failures = [trial.failure for trial in RunFolder(result.folder).trials() if trial.failure]
     assert result.simulations >= 9
-    assert 1 <= len(failures) == summary(result.folder)["failed_simulations"] <= 7
-    assert str(error) in failures[0].reasons[-1]
+    assert 2 <= len(failures) == summary(result.folder)["failed_simulations"] <= 7
+    for error, failure in zip(raised.values(), failures, strict=True):
+        assert str(error) in failure.reasons[-1]
     # The best match lies among the failures, so the run should end at their edge.
     assert 0.21 <= result.parameters["height"] < 0.24
 
@@ -160,14 +165,14 @@ def test_steps_inequalities_and_clearance_hold_in_every_design(no_report):
     assert summary(result.folder)["failed_simulations"] == 0
 
 
-def test_a_run_stops_when_it_has_tried_every_design(no_report):
+def test_a_run_stops_when_it_has_tried_every_design(no_report, few_steps):
     project = changed(TUNABLE, element={"height": 0.2}, vary={"parameters": {"length": {"values": [0.4, 0.45, 0.5]}}})
     result = mlaas.run(project, "run")
     assert (result.simulations, result.parameters) == (3, {"length": 0.45})
     assert "tried every design" in result.verdict
 
 
-def test_the_pitch_of_ideal_elements_stops_short_of_the_grating_lobe(no_report):
+def test_the_pitch_of_ideal_elements_stops_short_of_the_grating_lobe(no_report, few_steps):
     """Directivity rises with the pitch until a grating lobe nears the horizon, at 1 / (1 + sin 30) wavelengths."""
     project = changed(IDEAL, array={"spacing": "= pitch"}, vary={"parameters": {"pitch": [0.3, 1.2]}})
     project |= {"budget": {"simulations": 20, "patience": 20}}
@@ -190,7 +195,7 @@ def test_parameters_and_positions_move_together(no_report):
     assert np.diff(x).min() >= 0.4 and not ((x > 0.2) & (x < 0.45)).any()
 
 
-def test_given_weights_stay_as_they_are(no_report):
+def test_given_weights_stay_as_they_are(no_report, few_steps):
     Path("weights.csv").write_text("amplitude,phase_deg\n1,0\n0.5,40\n", encoding="utf-8")
     result = mlaas.run(changed(TUNABLE, array={"weights": "weights.csv"}, beam=[{"theta": -12}]), "run")
     assert result.weights[0, 1] / result.weights[0, 0] == pytest.approx(0.5 * np.exp(1j * np.radians(40)))
@@ -198,7 +203,7 @@ def test_given_weights_stay_as_they_are(no_report):
     np.testing.assert_allclose(last.proposal.weights, result.weights)
 
 
-def test_a_stored_run_with_parameters_opens_and_goes_on(no_report):
+def test_a_stored_run_with_parameters_opens_and_goes_on(no_report, few_steps):
     shutil.copytree(STORED / "run-2-parameters", "run")
     stored = json.loads(Path("run/result.json").read_text(encoding="utf-8"))
     assert mlaas.load_result("run").parameters == stored["parameters"]

@@ -11,10 +11,11 @@ from array_model.response.response_file import save_response
 from tests.support.designs import FREQUENCY, GROUND, dipoles, row, solve_wires
 from tests.support.projects import DIPOLES, changed, summary
 
+pytestmark = pytest.mark.usefixtures("no_rendering", "few_steps")
 FREE = {"excitation": "complex"}
 
 
-def test_a_missed_isolation_is_put_down_to_the_geometry_and_located(tmp_path):
+def test_a_missed_isolation_is_put_down_to_the_geometry_and_located(tmp_path, no_report):
     goal = {"match": -3, "isolation": 40}
     project = changed(DIPOLES, array={"count": 3, "failed": [1]}, goal=goal, vary=FREE)
     lines = mlaas.run(project, tmp_path / "run").verdict.splitlines()
@@ -36,7 +37,7 @@ def test_one_element_is_judged_by_its_match_and_its_efficiency_in_percent(tmp_pa
 
 
 @pytest.mark.parametrize(("scale", "caution"), [(0.9, "only what is radiated up to theta 90"), (1.04, "upper bound")])
-def test_an_efficiency_that_is_only_a_bound_is_called_one(tmp_path, scale, caution):
+def test_an_efficiency_that_is_only_a_bound_is_called_one(tmp_path, no_report, scale, caution):
     response = solve_wires(dipoles(row([0, 0.5], 0.25), GROUND))
     save_response(replace(response, patterns=scale * response.patterns), path := tmp_path / "response.npz")
     project = {"frequency": FREQUENCY, "goal": {"efficiency": 0.5}, "solver": {"name": "files", "path": str(path)}}
@@ -51,7 +52,7 @@ def test_the_bound_on_efficiency_is_that_of_the_best_mode(loss, highest):
     assert aim.highest_efficiency == pytest.approx(highest)
 
 
-def test_the_verdict_gives_the_parameters_and_confines_its_proofs_to_them(tmp_path):
+def test_the_verdict_gives_the_parameters_and_confines_its_proofs_to_them(tmp_path, no_report):
     tuned = {"element": {"length": "= L"}, "vary": {"parameters": {"L": [0.4, 0.5]}}, "budget": {"simulations": 1}}
     project = changed(DIPOLES, array={"count": 1, "spacing": None}, goal={"gain": 12}, **tuned)
     lines = mlaas.run(project, tmp_path / "run").verdict.splitlines()

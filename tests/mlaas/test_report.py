@@ -8,6 +8,7 @@ import mlaas
 from array_model.geometry.layout import linear_layout
 from tests.support.designs import FREQUENCY, isotropic
 from tests.support.projects import DIPOLES, IDEAL, changed, design, summary
+from tests.support.shortcuts import skip_rendering
 
 LOWEST = {"minimize": "sll"}
 
@@ -64,6 +65,8 @@ def test_every_study_appears_and_the_report_is_rebuilt_from_the_folder_alone(tmp
     ids=["count", "count by nsga2", "beamwidth", "beamwidth by pso"],
 )
 def test_a_front_trades_one_figure_for_the_other_and_any_point_runs_as_a_design(tmp_path, monkeypatch, tables):
+    if "search" in tables["front"]:
+        skip_rendering(monkeypatch)  # The same pictures are rendered for the default search.
     monkeypatch.setattr("optimizers.layout.fronts._RADII", 4)
     monkeypatch.setattr("optimizers.layout.fronts._FRESH_EVERY", 4)
     monkeypatch.setattr("optimizers.layout.fronts._MOVES", 50)

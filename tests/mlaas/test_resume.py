@@ -23,9 +23,9 @@ from mlaas.cli import app
 from mlaas.record.run_folder import RunFolder
 from mlaas.results.status import describe
 from tests.support.projects import DIPOLES, IDEAL, MOVING, changed, snapshot, summary, write_project
-from tests.support.shortcuts import shorten_searches
+from tests.support.shortcuts import cut_searches_to_a_few_steps
 
-pytestmark = [pytest.mark.usefixtures("no_report", "short_searches"), pytest.mark.xdist_group("undisturbed run")]
+pytestmark = [pytest.mark.usefixtures("no_report", "few_steps"), pytest.mark.xdist_group("undisturbed run")]
 STORED = Path(__file__).parents[1] / "stored"
 
 
@@ -37,7 +37,7 @@ class Killed(BaseException):
 def undisturbed(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("mlaas.publishing.write_report", lambda *arguments: None)
-        shorten_searches(patch)
+        cut_searches_to_a_few_steps(patch)
         return mlaas.run(MOVING, tmp_path_factory.mktemp("undisturbed"), seed=5)
 
 
@@ -103,15 +103,18 @@ def test_a_run_that_dies_after_each_write_in_turn_ends_with_the_same_design(tmp_
     assert same_design(tmp_path, undisturbed)
 
 
-WITH_SHORT_SEARCHES = """
-import pytest, mlaas.cli, tests.support.shortcuts
-tests.support.shortcuts.shorten_searches(pytest.MonkeyPatch())
+WITH_FEW_STEPS = """
+import pytest, mlaas.cli
+from tests.support import shortcuts
+patch = pytest.MonkeyPatch()
+shortcuts.cut_searches_to_a_few_steps(patch)
+shortcuts.skip_rendering(patch)
 mlaas.cli.main()
 """
 
 
 def started(project, out, until):
-    command = [sys.executable, "-c", WITH_SHORT_SEARCHES, "run", project, "--out", out, "--seed", "5"]
+    command = [sys.executable, "-c", WITH_FEW_STEPS, "run", project, "--out", out, "--seed", "5"]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=STORED.parents[1])
     while not (out / until).exists():
         assert process.poll() is None

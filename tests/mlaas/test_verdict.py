@@ -310,7 +310,7 @@ def test_two_uniform_lobes_never_cancel(run, count, spacing, least):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_a_sparse_row_of_four_finds_its_optimum(tmp_path, seed):
+def test_a_sparse_row_of_four_finds_its_optimum(tmp_path, no_report, seed):
     vary, layout = {"positions": {"x": [0, 8], "min_spacing": 0.5}}, {"method": "auto", "descents": 30}
     project = changed(STEERED, array={"count": 4}, vary=vary, goal={"minimize": "sll"}, optimizer={"layout": layout})
     assert mlaas.run(project, tmp_path, seed=seed).beams[0].sll_db == pytest.approx(-15.12, abs=0.02)

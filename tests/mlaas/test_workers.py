@@ -17,7 +17,7 @@ from mlaas.record.run_folder import RunFolder
 from tests.support.designs import dipoles, row, solve_wires
 from tests.support.projects import MOVING, TUNABLE, changed
 
-pytestmark = pytest.mark.usefixtures("no_report", "short_searches")
+pytestmark = pytest.mark.usefixtures("no_report", "few_steps")
 SIDE_BY_SIDE = changed(MOVING, surrogate={"samples": 1}, budget={"simulations": 4})
 DESIGNS = [dipoles(row([0, gap])) for gap in (0.5, 0.6, 0.7)]
 

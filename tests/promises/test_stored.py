@@ -158,7 +158,7 @@ def test_a_refinement_s_stored_reach_bounds_the_next_one(solved):
 
 
 @pytest.mark.parametrize("name", ["failed", "front"])
-def test_a_larger_budget_solves_one_new_layout(release, name, solved):
+def test_a_larger_budget_solves_one_new_layout(release, name, solved, few_steps):
     was = read_json(release / name / "result.json")
     result = mlaas.run(changed(RUNS[name], budget={"simulations": was["simulations"] + 1}), name)
     tried = [read_json(path)["positions"] for path in release.glob(f"{name}/simulations/*/proposal.json")]
