@@ -1,10 +1,13 @@
 """The positions and orientations that a project's ``[array]`` describes."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from array_model.base.arrays import SPEED_OF_LIGHT, Indices, Real
+from array_model.base.element_ports import element_positions
 from array_model.base.errors import InputError
 from array_model.base.spec import unit_name
 from array_model.geometry.design import ArrayDesign
@@ -18,6 +21,9 @@ from array_model.geometry.layout import (
 )
 from array_model.geometry.orientation import facing_outward, facing_up
 from array_model.io.array_tables.positions import PositionTable, read_positions
+from array_model.response import ArrayResponse
+from hfss_bridge.exports.element_pairs import pairs_of
+from hfss_bridge.exports.placement import is_repeatable
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.hfss.settings import HfssSettings
 from mlaas.project.array_table import MOST_PORTS
@@ -44,11 +50,6 @@ def project_design(project: Project, table: PositionTable | None) -> ArrayDesign
 
 def _require_turnable(project: Project) -> None:
     for key in ("rotation", "sequential_rotation", "cylinder"):
-        if getattr(project.array, key) and project.element is None:
-            raise InputError(
-                f"array.{key}: turns the elements, but the project describes none, and a solver's own cannot be "
-                "turned; add [element], or remove it"
-            )
         if getattr(project.array, key) and isinstance(project.element, Monopole):
             raise InputError(f"array.{key}: a monopole stands upright, and is the same from all sides; remove it")
 
@@ -57,7 +58,7 @@ def _tabulated(project: Project, table: PositionTable) -> Placements:
     # A layout that was drawn flat, as for ideal elements, stands at the element's own height.
     is_flat = not table.positions[:, 2].any()
     positions = table.positions + np.array([0, 0, elevation(project)]) if is_flat else table.positions
-    return positions, facing_up(0.0) if project.element is None else table.orientations
+    return positions, table.orientations
 
 
 def _generated(project: Project) -> Placements:
@@ -163,12 +164,11 @@ def _cylinder(project: Project, around: int, rows: int) -> Placements:
 def _lowest_row(project: Project, cylinder_height: float) -> float:
     """Its z in metres. A cylinder is centred on the origin, or else ends a quarter wavelength above the ground."""
     element = project.element
-    assert element is not None
     if isinstance(element, Dipole) and element.height is not None:
         return element.height
     if project.platform.ground == "none":
         return -cylinder_height / 2
-    return _wavelength(project) / 4 + max(element.body()[:2]) / 2
+    return _wavelength(project) / 4 + (max(element.body()[:2]) / 2 if element else 0.0)
 
 
 def position_table(project: Project) -> PositionTable | None:
@@ -176,21 +176,38 @@ def position_table(project: Project) -> PositionTable | None:
     if (path := project.array.file) is None:
         return None
     unit = unit_name(project.unit) if "unit" in project.model_fields_set else None
-    table = read_positions(path, _wavelength(project), unit, project.element.port_count if project.element else 1)
-    if project.element is not None or not table.orientations.any():
+    read = partial(read_positions, path, _wavelength(project), unit)
+    if project.element is not None:
+        return read(project.element.port_count)
+    table = read()
+    if len(element_positions(table.positions)) < len(table.positions) and _imports_pairs(project):
+        table = read(2)
+    if not table.orientations.any() or _places_its_element(project):
         return table
-    if _repeats_one_element(project):
-        raise InputError(
-            f"array.file: the angles in {path.name} turn the elements, but the {project.solver.name} solver repeats "
-            'its one element unturned; head those columns "comment" to accept that'
-        )
     words = "The angles are not applied, as the solver brings its own elements, each turned as it is there."
-    return replace(table, reading=f"{table.reading} {words}")
+    return replace(table, reading=f"{table.reading} {words}", orientations=np.zeros_like(table.orientations))
 
 
-def _repeats_one_element(project: Project) -> bool:
-    """Whether the solver makes the array from the layout, which then cannot be a description of its own design."""
+def _places_its_element(project: Project) -> bool:
+    """Whether a solver with an element of its own makes the array from it. Otherwise a table only describes it."""
     solver = project.solver
     if isinstance(solver, FilesSolver):
-        return len(solver.read(project.frequency[:1]).ports) == 1
-    return isinstance(solver, HfssSettings) and solver.component is not None
+        return (imported := _imported(project, solver)) is not None and is_repeatable(imported)
+    return solver.component is not None if isinstance(solver, HfssSettings) else solver.takes_any_placement
+
+
+def _imports_pairs(project: Project) -> bool:
+    """Whether files hold elements with two ports, and so take one position for both."""
+    solver = project.solver
+    if not isinstance(solver, FilesSolver):
+        return False
+    return solver.pairs is not None or (
+        (imported := _imported(project, solver)) is not None and bool(pairs_of(imported))
+    )
+
+
+def _imported(project: Project, solver: FilesSolver) -> ArrayResponse | None:
+    """None if the files cannot be read without a layout. Their faults are left to the solver's check."""
+    with suppress(InputError):
+        return solver.read(project.frequency[:1])
+    return None

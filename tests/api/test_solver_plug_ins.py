@@ -250,6 +250,15 @@ def test_the_check_names_the_convention_that_is_broken(mistake, message):
         mlaas.check_solver(with_solve(mistake))
 
 
+def test_the_check_follows_turned_elements_with_two_ports(monkeypatch):
+    project = changed(ROW, element={"type": "crossed_dipole"}, array={"sequential_rotation": True})
+    assert len(mlaas.check_solver(project).ports) == 6
+    solve = WireSolver.solve
+    monkeypatch.setattr(WireSolver, "solve", lambda *arguments: about_the_origin(solve(*arguments)))
+    with pytest.raises(mlaas.SolverError, match="phased about the origin"):
+        mlaas.check_solver(project)
+
+
 def test_the_check_passes_sound_solvers():
     for project in (ROW, changed(ROW, platform=None, array={"spacing": 0.25}), using("ideal")):
         assert len(mlaas.check_solver(project).ports) == 3

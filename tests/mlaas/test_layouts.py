@@ -8,6 +8,8 @@ from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError
 from array_model.geometry.clearance import collisions
 from array_model.response.response_file import save_response
+from hfss_bridge.ideal import ideal_response
+from mlaas.project.checks import check_job
 from mlaas.project.job import Job
 from mlaas.project.reading import read_project
 from tests.support.designs import isotropic, row
@@ -136,7 +138,6 @@ def test_a_spacing_that_is_a_parameter_keeps_the_lattice_and_the_rotations():
         ({"diameter": 1e9}, COSINE, "array.diameter: holds far more"),
         ({"diameter": 40}, COSINE, "array: has 5025 elements"),
         ({"grid": [64, 33]}, CROSSED, "2112 elements with 4224 ports"),
-        ({"count": 2, "rotation": 45}, None, "array.rotation: turns the elements"),
         ({"cylinder": [4, 1]}, DIPOLE | {"type": "monopole"}, "array.cylinder: a monopole stands upright"),
     ],
 )
@@ -171,12 +172,24 @@ def test_weights_find_both_ports_of_an_element_by_name_number_or_place(tmp_path,
     np.testing.assert_allclose(made.given_weights()[0], [[1, 2, 3, 4]])
 
 
-def test_angles_may_describe_a_solver_s_own_array_but_cannot_turn_one_repeated_pattern(tmp_path):
+def imported(tmp_path, response, array):
+    save_response(response, tmp_path / "data.npz")
+    return job(array, None, solver={"name": "files", "path": tmp_path / "data.npz"})
+
+
+def test_a_table_s_angles_only_describe_a_whole_imported_array_and_keys_cannot_turn_it(tmp_path):
     (tmp_path / "a.csv").write_text("x,rotation\n0,0\n1,90\n", "utf-8")
-    save_response(isotropic(row([0, 1])), tmp_path / "two.npz")
-    save_response(isotropic(row([0])), tmp_path / "one.npz")
-    described = job({"file": tmp_path / "a.csv"}, None, solver={"name": "files", "path": tmp_path / "two.npz"})
+    described = imported(tmp_path, isotropic(row([0, 1])), {"file": tmp_path / "a.csv"})
+    check_job(described)
     assert not described.design.is_turned
     assert "The angles are not applied" in described.readings[0]
-    with pytest.raises(InputError, match=r"array\.file: .* repeats its one element unturned"):
-        job({"file": tmp_path / "a.csv"}, None, solver={"name": "files", "path": tmp_path / "one.npz"})
+    with pytest.raises(InputError, match=r"array: .*turn"):
+        check_job(imported(tmp_path, isotropic(row([0, 1])), {"file": tmp_path / "a.csv", "rotation": 45}))
+
+
+def test_a_list_of_ports_places_and_turns_one_imported_element_with_two_ports(tmp_path):
+    (tmp_path / "a.csv").write_text("port,x,rotation\nP1a,0,0\nP1b,0,0\nP2a,1,90\nP2b,1,90\n", "utf-8")
+    made = imported(tmp_path, ideal_response(design({"count": 1}, CROSSED)), {"file": tmp_path / "a.csv"})
+    response = made.project.solver.solve(made.design, tmp_path, print)
+    zenith = response.local_fields(np.array([[0, 0, 1.0]]))[:, 0]
+    np.testing.assert_allclose(zenith / zenith[0, 1], [[0, 1], [-1, 0], [-1, 0], [0, -1]], atol=1e-4)
