@@ -7,10 +7,11 @@ from mlaas.record.run_folder import RunFolder
 from mlaas.report.page import write_report
 from mlaas.results.edit_sources import drives, write_edit_sources
 from mlaas.results.front import write_front
-from mlaas.results.outputs import beam_table, design_table, write_summary, write_table
+from mlaas.results.outputs import write_summary, write_table
 from mlaas.results.result import Result, result_of
 from mlaas.results.sensitivity import sensitivity
 from mlaas.results.studies import Studies
+from mlaas.results.tables import beam_table, design_table, has_beam_table
 from mlaas.results.verdict import full_verdict
 
 
@@ -22,12 +23,12 @@ def publish(folder: RunFolder, history: History, *, with_report: bool = True) ->
         found, response, front = best.validation, best.trial.response(), folder.front()
         studies = Studies(history.best_job, found, response, front, is_final=manifest.stopped is not None)
         result = result_of(folder.path, history, full_verdict(manifest, history, studies))
-        write_table(folder.path / "design.csv", design_table(found.ports, found.positions, found.weights))
-        if project.scan or history.job.feed(found.ports).is_stepped:
-            write_table(folder.path / "beam-table.csv", beam_table(history, best))
+        write_table(folder.path / "design.csv", design_table(studies, found.positions, found.weights))
+        if has_beam_table(studies):
+            write_table(folder.path / "beam-table.csv", beam_table(studies))
         write_edit_sources(folder.path, drives(project, result, response))
         if front:
-            write_front(folder.path, front, found.ports)
+            write_front(folder.path, front, studies)
         extras = {"verdict": result.verdict, **studies.summary()}
     sensitivities = sensitivity(history) if history.job.has_parameters and manifest.stopped is not None else {}
     if sensitivities:

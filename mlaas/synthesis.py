@@ -15,7 +15,7 @@ from mlaas.project.job import Job
 from mlaas.project.reading import keys_as_typed, parse_project
 from mlaas.results.verdict import missed_goals
 
-_TABLES = ("frequency", "beam", "scan", "region", "goal", "vary", "array", "optimizer")
+_TABLES = ("frequency", "beam", "scan", "region", "goal", "vary", "array", "feed", "optimizer")
 # Warnings point at the user's line, which is beyond this function and the argument checks around it.
 _CALLER = 3
 
@@ -24,7 +24,8 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
     """Weights (B, N) of unit power, for the tables that a project file would have, given as keywords.
 
     They are frequency (by default all the response's), beam, scan, region, goal, vary (by default complex
-    excitation), array and optimizer. If the weights miss a goal, a ``UserWarning`` says which and by how much.
+    excitation), array, feed and optimizer. Where the feed has weights for each frequency, they are (F, B, N).
+    If the weights miss a goal, a ``UserWarning`` says which and by how much.
     """
     if unknown := sorted(key for key in tables if respelt(key, _TABLES) not in _TABLES):
         raise InputError(f"{unknown[0]}: is no argument of synthesise; use {', '.join(_TABLES)}")

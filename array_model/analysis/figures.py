@@ -12,6 +12,7 @@ from array_model.goal import Requirements
 from array_model.goal.beam import Beam
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
+from array_model.goal.beam_steering import BeamSteering
 from array_model.goal.kind import Figures
 from array_model.goal.kinds import GOAL_KINDS
 from array_model.goal.peak_finder import PeakFinder
@@ -48,23 +49,28 @@ def measure(
     if waves.ndim > 2:
         raise InputError(f"weights: got an array of shape {waves.shape}; give one vector (N,), or several as (W, N)")
     finder = PeakFinder(response, region or Region.around(response.positions), frequency)
+    beam = beam.formed_by(response.positions, finder.frequency, finder.region)
     toward = [squared(metrics.far_field(response, waves, beam.directions, each)) for each in response.frequencies]
     steered_at = float(response.frequencies[np.argmax([each.sum() for each in toward])])
     if response.index_of(steered_at) == response.index_of(frequency):
         steered_at = finder.frequency
-    return _figures([BeamPattern(finder, own, beam, steered_at) for own in waves])
+    steering = BeamSteering(beam, steered_at)
+    return _figures([BeamPattern(finder, own, steering) for own in waves])
 
 
 def assess_at(
     response: ArrayResponse, weights: Complex, requirements: Requirements, frequency: float
 ) -> list[BeamFigures]:
-    """Each beam's figures at one frequency, from its weights in (B, N)."""
+    """Each beam's figures at one frequency, from weights as for ``assess``."""
     finder = PeakFinder(response, requirements.region, frequency)
-    return _figures([requirements.pattern(finder, own, index) for index, own in enumerate(weights)])
+    return _figures([requirements.pattern(finder, own, index) for index, own in enumerate(np.moveaxis(weights, -2, 0))])
 
 
 def assess(response: ArrayResponse, weights: Complex, requirements: Requirements) -> list[BeamFigures]:
-    """Each beam's figures, at their worst over the frequencies, from its weights in (B, N)."""
+    """Each beam's figures, at their worst over the frequencies.
+
+    weights: (B, N) at the design frequency, or (F, B, N) where each frequency has its own.
+    """
     at_each = [assess_at(response, weights, requirements, frequency) for frequency in requirements.frequencies]
     return [worst(figures) for figures in zip(*at_each, strict=True)]
 
@@ -72,7 +78,7 @@ def assess(response: ArrayResponse, weights: Complex, requirements: Requirements
 def beam_pattern(
     response: ArrayResponse, weights: Complex, requirements: Requirements, index: int, frequency: float
 ) -> BeamPattern:
-    """Of the beam at ``index``, under its weights (N,)."""
+    """Of the beam at ``index``, under its weights (N,) or (F, N)."""
     return requirements.pattern(PeakFinder(response, requirements.region, frequency), weights, index)
 
 

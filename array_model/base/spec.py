@@ -246,3 +246,18 @@ OneOrMore = Annotated[tuple[_Item, ...], Field(min_length=1), BeforeValidator(_l
 def named(key: str) -> Callable[[Any], Any]:
     """A validator that lets a bare name stand for a table with only that name under ``key``."""
     return lambda value: {key: value.strip().lower()} if isinstance(value, str) else value
+
+
+def word_or_angle(words: Any, meaning: str) -> Callable[[Any], str | float]:
+    """A validator for a key that takes one of a ``Literal``'s words, or an angle with a ``meaning``."""
+
+    def parse(value: Any) -> str | float:
+        if isinstance(value, str) and value in get_args(words):
+            return value
+        try:
+            return _angle(value)
+        except ValueError:
+            choices = ", ".join(f'"{word}"' for word in get_args(words))
+            raise ValueError(f"{value!r} is not known; use {choices}, or {meaning} in degrees") from None
+
+    return parse

@@ -24,6 +24,11 @@ class BeamFigures:
     match_db: the largest passive reflection |S_nn| of a working port. isolation_db: the least -20 log10 |S_mn|
         between two of them. Both are the same for every beam.
     efficiency_percent: the total efficiency, radiated over incident power.
+    eirp_dbm: toward the beam, with the strongest control at ``feed.max_power``.
+    axial_ratio_db: toward a beam that names a circular polarisation; 100 if the other sense is as strong.
+    max_control_arc_db: the largest active reflection at a control that feeds several ports.
+    null_depth_db, slope_per_deg: of a difference beam at its aim: its level over its weaker peak, and how fast the
+        square root of its gain rises.
     """
 
     gain_dbi: float
@@ -47,3 +52,8 @@ class BeamFigures:
     match_db: float | None = None
     isolation_db: float | None = None
     efficiency_percent: float | None = None
+    eirp_dbm: float | None = None
+    axial_ratio_db: float | None = None
+    max_control_arc_db: float | None = None
+    null_depth_db: float | None = None
+    slope_per_deg: float | None = None

@@ -6,13 +6,14 @@ from functools import cached_property, partial
 import numpy as np
 
 from array_model.base.arrays import LOWEST_DB, Complex, Real, decibels, squared
+from array_model.feed.network import FeedNetwork
 from array_model.goal.beam import Beam
+from array_model.goal.beam_steering import BeamSteering
 from array_model.goal.lobes import MainLobe, outside
 from array_model.goal.peak_finder import Peak, PeakFinder
 from array_model.goal.region import Region
-from array_model.goal.steering import plain_steering, squinted
 from array_model.response import ArrayResponse
-from array_model.response.metrics import far_field, fed_power, radiated_power, total_active_reflection
+from array_model.response.metrics import far_field, fed_power, radiated_power, total_active_reflection, unit_power
 
 # The most, in dB, that the gain toward the aim may be below the peak: at the design frequency, and at the others.
 _ALLOWED_LOSS, _ALLOWED_LOSS_IN_BAND = 0.5, 3.0
@@ -28,21 +29,41 @@ _LEVEL = 1.001
 
 @dataclass(frozen=True, eq=False)
 class BeamPattern:
-    """weights: (N,). design_frequency: in Hz, where the weights steer to the aim. failed: indices of dead ports.
+    """weights: (N,), the ports' waves at this frequency.
 
-    Powers are those of ``far_field``, before any scaling down to the power that is fed.
+    Powers are those of ``far_field`` in the beam's polarisation, before any scaling down to the power that is fed.
     fill_is_main: whether filled nulls belong to the main lobe, and not to the side lobes.
     known_grid, known_plain: ``grid_field`` and ``plain``, if they have been worked out already.
     """
 
     finder: PeakFinder
     weights: Complex
-    beam: Beam
-    design_frequency: float
-    failed: tuple[int, ...] = ()
+    steering: BeamSteering
     fill_is_main: bool = False
     known_grid: Complex | None = None
     known_plain: "BeamPattern | None" = None
+
+    @property
+    def beam(self) -> Beam:
+        return self.steering.beam
+
+    @property
+    def network(self) -> FeedNetwork:
+        return self.steering.network
+
+    @property
+    def design_frequency(self) -> float:
+        return self.steering.design_frequency
+
+    def under(self, weights: Complex) -> "BeamPattern":
+        """The same beam under other waves (N,), which are given at the design frequency."""
+        if self.network.has_delays:
+            weights = weights * self.steering.dispersion(self.response.positions, self.frequency)
+        return replace(self, weights=weights, known_grid=None)
+
+    def of(self, beam: Beam) -> "BeamPattern":
+        """The same waves, judged as another beam."""
+        return replace(self, steering=self.steering.of(beam), known_plain=None)
 
     @property
     def response(self) -> ArrayResponse:
@@ -61,7 +82,14 @@ class BeamPattern:
         return far_field(self.response, self.weights, directions, self.frequency)
 
     def power(self, directions: Real) -> Real:
-        return squared(self.field(directions)).sum(axis=-1)
+        return squared(self.beam.counted(self.field(directions), directions)).sum(axis=-1)
+
+    def cross_polar_power(self, directions: Real, field: Complex | None = None) -> Real:
+        """Toward unit vectors (..., 3), where the field (..., 2) may be known already."""
+        reference, field = self.beam.reference_polarisation, self.field(directions) if field is None else field
+        if reference is None:
+            return squared(field @ self.finder.cross_polarisation)
+        return squared((field * reference.cross_polar(directions)).sum(axis=-1))
 
     @cached_property
     def grid_field(self) -> Complex:
@@ -69,11 +97,13 @@ class BeamPattern:
 
     @cached_property
     def grid_power(self) -> Real:
-        return squared(self.grid_field).sum(axis=-1)
+        return squared(self.beam.counted(self.grid_field, self.finder.directions)).sum(axis=-1)
 
     @cached_property
     def aim_levels(self) -> Real:
-        """The power (L,) in dB toward each main lobe's aim."""
+        """The power (L,) in dB toward each main lobe's aim; for a difference beam, at its two peaks."""
+        if self.beam.is_difference:
+            return decibels([peak.power for peak in self._nearest_peaks])
         return decibels(self.power(self.beam.directions))
 
     @cached_property
@@ -90,27 +120,33 @@ class BeamPattern:
         return 1 - float(total_active_reflection(self.response, self.weights, self.frequency))
 
     @property
+    def to_dbi(self) -> float:
+        """What to add to a power in dB for realized gain."""
+        return 0.0 if self.radiated_power is None else -float(decibels(fed_power(self.radiated_power)))
+
+    @property
     def gains_dbi(self) -> Real:
         """The realized gain (L,) toward each main lobe's aim."""
-        if self.radiated_power is None:
-            return self.aim_levels
-        return self.aim_levels - decibels(fed_power(self.radiated_power))
+        return self.aim_levels + self.to_dbi
+
+    @property
+    def incident_dbm(self) -> float | None:
+        """The power at all the ports together, with the strongest control at its most. None if that has no limit."""
+        if self.network.max_power is None:
+            return None
+        return self.network.max_power - float(decibels(self.network.control_powers(unit_power(self.weights)).max()))
 
     @cached_property
     def plain(self) -> "BeamPattern":
         """The same beam under plain steering."""
         if self.known_plain is not None:
             return self.known_plain
-        weights = plain_steering(self.response.positions, self.beam.directions, self.design_frequency)
-        weights[list(self.failed)] = 0
-        return replace(self, weights=weights, known_grid=None)
+        return self.under(self.steering.plain(self.response.positions))
 
     @cached_property
     def centres(self) -> Real:
-        """Unit vectors (L, 3) of where the lobes should be at this frequency. A shaped beam stays with its mask."""
-        if self.beam.is_shaped:
-            return self.beam.directions
-        return squinted(self.beam.directions, self.frequency, self.design_frequency, self.region)
+        """Unit vectors (L, 3) of where the lobes should be at this frequency."""
+        return self.steering.lobe_centres(self.response.positions, self.frequency, self.region)
 
     @cached_property
     def outlines(self) -> list[MainLobe]:
@@ -126,7 +162,9 @@ class BeamPattern:
 
     @cached_property
     def tops(self) -> list[Peak]:
-        """The highest point within each outline."""
+        """The highest point within each outline; for a difference beam, its two peaks."""
+        if self.beam.is_difference:
+            return self._nearest_peaks
         highest = partial(self.finder.highest, self.power, self.grid_power)
         return [highest(lobe.contains, lobe.middle[None]) for lobe in self.outlines]
 
@@ -145,7 +183,7 @@ class BeamPattern:
     def _nearest_peaks(self) -> list[Peak]:
         """The peak above each centre, or above its aim where that is higher, as it is in data that do not squint."""
         peaks = [self.finder.nearest_peak(self.power, centre) for centre in self.centres]
-        if self.frequency == self.design_frequency or self.beam.also:
+        if self.frequency == self.design_frequency or self.beam.has_several_lobes:
             return peaks
         return [_higher(peaks[0], self.finder.nearest_peak(self.power, self.beam.directions[0]))]
 
@@ -154,7 +192,7 @@ class BeamPattern:
         """Each main lobe's own peak, even where that lies beyond its outline."""
         if self.beam.is_shaped:
             return self.tops
-        if self.beam.main_lobe is None or self.beam.also:
+        if self.beam.main_lobe is None or self.beam.has_several_lobes:
             return self._nearest_peaks
         return [_higher(self._nearest_peaks[0], self.finder.nearest_peak(self.power, self.tops[0].direction))]
 
@@ -190,7 +228,7 @@ class BeamPattern:
     @property
     def is_blind(self) -> bool:
         """Whether the elements radiate next to nothing toward the aim, as at the horizon of a ground plane."""
-        return self._plain_loss > _BLIND
+        return not self.beam.is_difference and self._plain_loss > _BLIND
 
     @property
     def allowed_loss(self) -> float:

@@ -74,9 +74,9 @@ class Goal(_GoalKeys):
     def objective(self) -> str | None:
         """The figure that a search improves: the one named, or else the gain.
 
-        None where gain has a floor and no figure is named. The search then widens the margins instead.
+        None where gain or EIRP has a floor and no figure is named. The search then widens the margins instead.
         """
-        return self.improved or ("gain" if self.limit("gain") is None else None)
+        return self.improved or ("gain" if self.limit("gain") is None and self.limit("eirp") is None else None)
 
     def involves(self, name: str) -> bool:
         """Whether a kind of goal has a limit here, or is the objective."""
@@ -90,6 +90,11 @@ class Goal(_GoalKeys):
     @property
     def needs_radiated_power(self) -> bool:
         return any(kind.needs_radiated_power for kind in self.kinds)
+
+    @property
+    def needs_fed_power(self) -> bool:
+        """Whether a figure is scaled down where the patterns would radiate more than is fed."""
+        return any(self.involves(name) for name in ("gain", "eirp", "slope"))
 
     def is_pushed(self, name: str) -> bool:
         """Whether a search takes a figure as far as it can, and not merely to its limit."""

@@ -127,7 +127,7 @@ class GoalKind(ABC):
         return None
 
     def verdict(self, limit: float | None, worst: BeamFigures, excess: float, met: bool) -> GoalVerdict:
-        achieved, is_a_level = self.value(worst), self.unit in ("dB", "dBi")
+        achieved, is_a_level = self.value(worst), self.unit in ("dB", "dBi", "dBm")
         if limit is None or achieved is None:
             margin = None
         elif is_a_level:

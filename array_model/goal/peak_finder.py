@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from array_model.base.arrays import Complex, Mask, Real
-from array_model.base.directions import along_great_circles, from_angles, from_uv
+from array_model.base.directions import from_angles, from_uv
 from array_model.goal.lobes import GREAT_CIRCLES, MainLobe, bearings_in, headings_of, lobe_width, tangents
 from array_model.goal.region import Region
 from array_model.response import ArrayResponse
@@ -45,8 +45,8 @@ class PeakFinder:
         self.width = lobe_width(response.positions, response.frequencies[response.index_of(frequency)])
         # A platform ripples patterns as finely as their own grid can hold, whatever the array's size.
         ripple = np.radians(max(np.diff(response.theta).min(initial=3.0), 1.0))
-        samples = _SURFACE_SAMPLES if region.phi is None else _CUT_SAMPLES
-        self.step = min(self.width / samples, 1.5 * ripple if region.phi is None else ripple / 4)
+        samples = _CUT_SAMPLES if region.is_cut else _SURFACE_SAMPLES
+        self.step = min(self.width / samples, ripple / 4 if region.is_cut else 1.5 * ripple)
 
     @cached_property
     def directions(self) -> Real:
@@ -97,11 +97,9 @@ class PeakFinder:
 
     def neighbours(self, points: Real, step: float) -> Real:
         """Directions (M, K, 3) within the region, ``step`` radians around unit vectors (M, 3)."""
-        limit = self.region.max_theta
-        if self.region.phi is not None:
-            theta = np.degrees(np.arctan2(points @ from_angles(90, self.region.phi), points[:, 2]))
-            moved = np.clip(theta[:, None] + np.degrees([-step, step]), -limit, limit)
-            return from_angles(moved, self.region.phi)
+        region, limit = self.region, self.region.max_theta
+        if region.is_cut:
+            return region.on_cut(region.within_limits(region.angle_on_cut(points)[:, None] + np.degrees([-step, step])))
         phi = np.degrees(np.arctan2(points[:, 1], points[:, 0]))
         across = from_angles(90, phi + 90)
         tangents = np.stack([np.cross(across, points), across], axis=1)
@@ -115,7 +113,7 @@ class PeakFinder:
         while True:
             # Several steps at once along each bearing, of which only those before the first fall count.
             rays = np.stack([self.neighbours(here[None], self.step / 2 * n)[0] for n in range(1, _STRIDE + 1)])
-            if abs(here[2]) < _ON_THE_HORIZON:
+            if abs(here[2]) < _ON_THE_HORIZON and not self.region.in_angles:
                 # At the horizon a step in angle is next to none in u-v, so a slope shows only to steps in that.
                 inward = from_uv(np.outer(1 - self.width / 200 * np.arange(1, _STRIDE + 1), here[:2]))
                 rays = np.concatenate([rays, inward[:, None]], axis=1)
@@ -133,15 +131,14 @@ class PeakFinder:
         """The lobe that ends, along each bearing from its peak, where the power first rises again."""
         bearings = bearings_in(self.region)
         headings = headings_of(bearings)
-        step, rim = self.width / 32, np.sin(np.radians(min(self.region.max_theta, 90)))
-        along = headings @ peak[:2]
-        furthest = np.sqrt(np.maximum(along**2 + rim**2 - peak[:2] @ peak[:2], 0)) - along
+        step, chart, furthest = self.width / 32, self.region.chart(peak), self._to_the_edge(peak, headings)
+        centre = chart.to_plane(peak)
         radii = np.full(len(bearings), np.inf)
 
         def search(rays: np.ndarray, starts: Real | float, step: float) -> Real:
             """The radii of the first minima among 64 samples along each ray; infinite where there is none."""
             distances = np.minimum(np.reshape(starts, (-1, 1)) + np.arange(64) * step, furthest[rays, None])
-            values = power(self._within(from_uv(peak[:2] + distances[..., None] * headings[rays, None])))
+            values = power(self._within(chart.to_sphere(centre + distances[..., None] * headings[rays, None])))
             turns = values[:, 2:] > values[:, 1:-1] * (1 + 1e-5)
             lowest = turns.argmax(axis=1) + 1
             # Power is a parabola about a minimum, which places it between samples.
@@ -158,9 +155,20 @@ class PeakFinder:
         if len(open_rays := np.flatnonzero((radii > furthest - 1.5 * step) & (furthest > 2 * step))):
             radii[open_rays] = search(open_rays, furthest[open_rays] - 2 * step, step / 31)
         # A ray that meets no minimum belongs to the lobe as far as the region goes.
-        return MainLobe(peak[:2], bearings, np.where(np.isinf(radii), furthest * 1.01 + step, radii))
+        return MainLobe(centre, bearings, np.where(np.isinf(radii), furthest * 1.01 + step, radii), chart)
+
+    def _to_the_edge(self, peak: Real, headings: Real) -> Real:
+        """How far (R,) the region reaches in its chart, from a unit vector along headings (R, 2)."""
+        if self.region.in_angles:
+            angles = np.linspace(0, np.pi, 1441)
+            rays = self.region.chart(peak).to_sphere(angles[1:, None] * headings[:, None])
+            return angles[np.logical_and.accumulate(self.region.contains(rays), axis=1).sum(axis=1)]
+        rim, along = np.sin(np.radians(min(self.region.max_theta, 90))), headings @ peak[:2]
+        return np.sqrt(np.maximum(along**2 + rim**2 - peak[:2] @ peak[:2], 0)) - along
 
     def _within(self, directions: Real) -> Real:
+        if self.region.in_angles:
+            return self.region.nearest(directions)
         lowest = np.cos(np.radians(self.region.max_theta))
         return np.concatenate([directions[..., :2], np.maximum(directions[..., 2:], lowest)], axis=-1)
 
@@ -183,7 +191,7 @@ class PeakFinder:
 
         def first_fall(angles: Real) -> tuple[Real, Real]:
             """Of angles (2 K, M) along each ray, the first that is below half power and the one before it."""
-            rays = along_great_circles(peak.direction, bearings, angles)
+            rays = self.region.walk(peak.direction, bearings, angles)
             inside = np.logical_and.accumulate(known.contains(rays), axis=1)
             has_fallen = np.full(inside.shape, self.response.surrounds)
             has_fallen[inside] = power(rays[inside]) < peak.power / 2

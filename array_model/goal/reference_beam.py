@@ -6,8 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from array_model.base.arrays import Real, decibels
-from array_model.base.directions import to_angles
-from array_model.goal.beam import Beam
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.lobes import MainLobe, tangents
 
@@ -35,26 +33,25 @@ class ReferenceBeam:
     @cached_property
     def _lobe_patterns(self) -> list[BeamPattern]:
         """Each of its lobes, steered to alone and ending at its first minima."""
-        angles = zip(*to_angles(self.plain.beam.directions), strict=True)
-        return [replace(self.plain, beam=Beam(theta=float(theta), phi=float(phi))).plain for theta, phi in angles]
+        return [self.plain.of(beam).plain for beam in self.plain.beam.bare_lobes()]
 
     @cached_property
     def plain_lobes(self) -> list[MainLobe]:
         """Its lobes as plain steering forms them, whatever ``main_lobe`` says."""
-        return [pattern.outlines[0] for pattern in self._lobe_patterns]
+        return [lobe for pattern in self._lobe_patterns for lobe in pattern.outlines]
 
     @cached_property
     def ceiling_elsewhere(self) -> float:
         """In dB over the lobe's centre. A beam that other lobes overtop further is no longer the main one."""
         rises = [
-            decibels(each.side_lobe.power) - decibels(each.power(each.centres)).item() for each in self._lobe_patterns
+            decibels(each.side_lobe.power) - decibels(each.power(each.centres)).min() for each in self._lobe_patterns
         ]
         return float(max(rises)) + _RISE
 
     @cached_property
     def widths(self) -> Real:
         """Half-power widths (L, K) in degrees under plain steering, along the great circles of ``tangents``."""
-        finder, peaks = self.plain.finder, [(each, each.lobe_peaks[0]) for each in self._lobe_patterns]
+        finder, peaks = self.plain.finder, [(each, top) for each in self._lobe_patterns for top in each.lobe_peaks]
         widths = [
             finder.half_power_widths(each.power, top, tangents(top.direction, finder.region)) for each, top in peaks
         ]

@@ -1,54 +1,73 @@
 """Everything that a design is judged by: frequencies, beams, the goal and the region."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
-from array_model.base.directions import angle_between
+from array_model.base.directions import along_great_circles, angle_between
 from array_model.base.errors import InputError
+from array_model.feed.network import FeedNetwork
+from array_model.goal.alignment import Alignment
 from array_model.goal.beam import Beam
 from array_model.goal.beam_pattern import BeamPattern
+from array_model.goal.beam_steering import BeamSteering
 from array_model.goal.goal import Goal
-from array_model.goal.mask import sample_mask
 from array_model.goal.peak_finder import PeakFinder
 from array_model.goal.region import Region
 from array_model.goal.steering import squinted
+
+_NEEDS_POWER = 'which takes the amplifiers\' power; add [feed] with, say, max_power = "20 dBm"'
 
 
 @dataclass(frozen=True)
 class Requirements:
     """The first frequency, in Hz, is the one that beams are steered at.
 
-    failed: indices of dead ports, which plain steering must do without too.
+    network: what feeds the ports. alignments: of each beam, where the ports are not all alike.
     """
 
     frequencies: tuple[float, ...]
     beams: tuple[Beam, ...]
     goal: Goal
     region: Region
-    failed: tuple[int, ...] = ()
+    network: FeedNetwork = field(default_factory=FeedNetwork)
+    alignments: tuple[Alignment, ...] = ()
 
     def __post_init__(self) -> None:
         for number, beam in enumerate(self.beams, 1):
             self._require_judged(f"beam[{number}]", "points", beam.aim)
             for key, aims in (("also", beam.also), ("nulls", beam.nulls)):
                 for place, aim in enumerate(aims, 1):
-                    self._require_judged(f"beam[{number}].{key}[{place}]", "lies", aim.direction(beam))
+                    self._require_judged(f"beam[{number}].{key}[{place}]", "lies", aim.direction(beam.angles))
             self._require_judged(f"beam[{number}].mask", "has a lower bound", beam.floored(1.0))
+            if beam.is_difference:
+                sides = along_great_circles(beam.aim, beam.difference_tangent, [-1e-4, 1e-4])
+                self._require_judged(f"beam[{number}].difference", "has its lobes", sides)
+            if self.network.max_power is None and any(mask.level_unit in ("dBm", "dBW") for mask in beam.masks):
+                raise InputError(f"beam[{number}].mask: bounds the EIRP, {_NEEDS_POWER}")
         for kind in self.goal.kinds:
             if not any(kind.applies_to(beam) for beam in self.beams):
                 raise InputError(f"goal.{kind.name}: {kind.without_a_beam}")
+        if self.network.max_power is None and self.goal.involves("eirp"):
+            raise InputError(f"goal.eirp: is a goal on the EIRP, {_NEEDS_POWER}")
 
     def _require_judged(self, key: str, verb: str, directions: Real) -> None:
-        if self.region.contains(directions).all():
+        region = self.region
+        if region.contains(directions).all():
             return
-        where, remedy = f"theta up to {self.region.max_theta:g} degrees", "raise region.max_theta"
-        if self.region.phi is not None and replace(self.region, phi=None).contains(directions).all():
-            where, remedy = f"the plane phi = {self.region.phi:g}", "give [region] without a phi to judge all planes"
+        where, remedy = f"theta up to {region.max_theta:g} degrees", "raise region.max_theta"
+        if region.theta is not None or region.span is not None:
+            where, remedy = str(region), "change [region]"
+        elif region.phi is not None and replace(region, phi=None).contains(directions).all():
+            where, remedy = str(region), "give [region] without a phi to judge all planes"
         raise InputError(
             f"{key}: {verb} outside {where}, where this array is judged; change its theta or phi, or {remedy}"
         )
+
+    def with_failed(self, failed: tuple[int, ...]) -> "Requirements":
+        """With these ports dead, by their indices."""
+        return replace(self, network=replace(self.network, failed=failed))
 
     @property
     def asks_anything(self) -> bool:
@@ -68,18 +87,23 @@ class Requirements:
     def fill_is_main(self, index: int) -> bool:
         """Whether a beam's filled nulls are exempt from the goal on side lobes, which they would contradict."""
         beam, sll = self.beams[index], self.goal.limit("sll")
-        if beam.mask is None or not beam.is_filled or sll is None:
+        if not beam.is_filled or sll is None:
             return False
-        return sll <= float(np.nanmax(sample_mask(beam.mask, 1.0)[1]))
+        # An absolute floor may be anywhere against the peak.
+        floors = zip(beam.masks, beam.floors(1.0), strict=True)
+        return any((each.lower >= (sll if mask.level_unit == "dB" else -np.inf)).any() for mask, each in floors)
 
     def least_width(self, index: int) -> float:
         """The half-power width in degrees that a pencil beam needs: as asked, or to hold its aim as it squints."""
         beam, design_frequency = self.beams[index], self.frequencies[0]
-        if beam.is_shaped:
+        if not beam.is_pencil:
             return 0.0
+        must_hold_its_aim = self.goal.limit("pointing") is None and not (
+            self.network.has_delays or self.region.in_angles
+        )
         squints = [
             angle_between(squinted(beam.directions, frequency, design_frequency, self.region), beam.directions).max()
-            for frequency in (self.frequencies if self.goal.limit("pointing") is None else ())
+            for frequency in (self.frequencies if must_hold_its_aim else ())
         ]
         return float(max(self.goal.limits().get("least_beamwidth", 0.0), 2 * max(squints, default=0.0)))
 
@@ -90,10 +114,30 @@ class Requirements:
         if not (goal.limits() or goal.improved):
             # Gain is raised either way. Saying so makes pointing a goal, as it is beside another beam's limits.
             goal = goal.model_copy(update={"maximize": "gain"})
-        return replace(self, beams=(beam,), goal=goal)
+        return replace(self, beams=(beam,), goal=goal, alignments=self.alignments[index : index + 1])
+
+    def steering(self, index: int) -> BeamSteering:
+        alignment = self.alignments[index] if self.alignments else None
+        return BeamSteering(self.beams[index], self.frequencies[0], self.network, alignment)
+
+    def waves(self, weights: Complex, index: int, positions: Real, frequency: float) -> Complex:
+        """At ports (N, 3) and at any frequency, the waves (N,) of the beam at ``index``.
+
+        weights: its waves (N,) at the design frequency or, where each frequency has its own, (F, N). Then those of
+        the nearest one are carried over.
+        """
+        steering = self.steering(index)
+        if weights.ndim == 2:
+            nearest = int(np.abs(np.subtract(self.frequencies, frequency)).argmin())
+            steering, weights = replace(steering, design_frequency=self.frequencies[nearest]), weights[nearest]
+        return weights * steering.dispersion(positions, frequency) if self.network.has_delays else weights
+
+    def all_waves(self, weights: Complex, positions: Real, frequency: float) -> Complex:
+        """The same (B, N) for all the beams, from weights (B, N) or (F, B, N)."""
+        own_weights = enumerate(np.moveaxis(weights, -2, 0))
+        return np.array([self.waves(own, index, positions, frequency) for index, own in own_weights])
 
     def pattern(self, finder: PeakFinder, weights: Complex, index: int) -> BeamPattern:
-        """Of the beam at ``index``, under its weights (N,)."""
-        return BeamPattern(
-            finder, weights, self.beams[index], self.frequencies[0], self.failed, self.fill_is_main(index)
-        )
+        """Of the beam at ``index``, under weights as for ``waves``."""
+        waves = self.waves(weights, index, finder.response.positions, finder.frequency)
+        return BeamPattern(finder, waves, self.steering(index), self.fill_is_main(index))

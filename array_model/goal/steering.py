@@ -51,3 +51,17 @@ def squinted(directions: Real, frequency: float, design_frequency: float, region
     uv = directions[:, :2] * design_frequency / frequency
     rim = np.sin(np.radians(min(region.max_theta, 90)))
     return from_uv(uv / np.maximum(np.linalg.norm(uv, axis=1, keepdims=True) / rim, 1))
+
+
+def squinted_in_angles(directions: Real, ratio: float, positions: Real) -> Real:
+    """The same for any layout (N, 3), with ratio = f0 / f: what lies along its line or in its plane scales.
+
+    The lobes of a layout that is neither, such as a cylinder, lose focus instead, and stay where they are.
+    """
+    _, sizes, axes = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
+    spanned = axes[sizes > 1e-3 * sizes[0]]
+    along = directions @ spanned.T @ spanned
+    across = np.linalg.norm(directions - along, axis=1, keepdims=True)
+    moved = along * ratio / np.maximum(np.linalg.norm(along * ratio, axis=1, keepdims=True), 1)
+    remainder = np.sqrt(np.maximum(1 - (moved**2).sum(axis=1, keepdims=True), 0))
+    return np.where(across > 1e-6, moved + (directions - along) * remainder / np.maximum(across, 1e-6), directions)

@@ -11,21 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_model.base.arrays import Indices, Mask, Real
+from array_model.feed.network import FeedNetwork
 from array_model.goal.beam import Beam
 from array_model.goal.lobes import outside
 from array_model.goal.reference_beam import ReferenceBeam
 from array_model.goal.region import Region
 
 _Samples = TypeVar("_Samples")
-Quantity = Literal["power", "cross", "arc", "radiated", "peak", "zero", "accepted", "s"]
+Quantity = Literal["power", "cross", "arc", "radiated", "peak", "zero", "accepted", "s", "control", "strongest"]
 
 
 class Level(NamedTuple):
     """Levels in dB of one beam at one frequency.
 
-    "power" and "cross" are the total and the cross-polar gain, at indices that ``BeamTerms.sample`` gave.
+    "power" and "cross" are the beam's pattern and its cross-polar gain, at indices that ``BeamTerms.sample`` gave.
     "arc" is the active reflection, at indices of ports.
     "s" is |S_mn|, at indices m N + n. It is held once for all beams, as a level of the first.
+    "control" is the power of a control, at indices of controls, that the gain toward a direction takes per watt.
     """
 
     quantity: Quantity
@@ -38,6 +40,8 @@ RADIATED = Level("radiated")
 """The radiated power, over the incident power."""
 ACCEPTED = Level("accepted")
 """The power that is not reflected, over the incident power."""
+STRONGEST = Level("strongest")
+"""The highest "control", by which gain is divided for the EIRP over one amplifier's power."""
 ZERO = Level("zero")
 """0 dB, for a limit that is absolute."""
 
@@ -92,7 +96,8 @@ class Terms:
     """The terms of all the beams, and the directions that they look at.
 
     cover: unit vectors (D, 3) that sample the region, ``step`` apart in u-v. Their indices are ``general``.
-    driven: (N,), the ports that are on. margins: by how much each goal is tightened, in the units of its excess.
+    driven: (B, N), the ports that each beam has on.
+    margins: by how much each goal is tightened, in the units of its excess.
     is_plain: the weights are those of plain steering, and only the layout varies.
     """
 
@@ -103,6 +108,7 @@ class Terms:
     driven: Mask
     margins: Mapping[str, float]
     is_plain: bool
+    network: FeedNetwork
     inequalities: list[Inequalities] = field(init=False, default_factory=list)
     peaks: list[PeakSamples] = field(init=False, default_factory=list)
     free_lobes: list[FreeLobe] = field(init=False, default_factory=list)
@@ -150,7 +156,7 @@ class BeamTerms:
         common = self.all_beams
         self.goal, self.region, self.step = common.goal, common.region, common.step
         self.cover, self.general = common.cover, common.general
-        self.driven, self.is_plain = common.driven, common.is_plain
+        self.driven, self.is_plain, self.network = common.driven[self.index], common.is_plain, common.network
         self.reference = self.references[self.frequency]
         self.aims, floored = self.once(_aims_and_floor)
         self.centres = self.sample(self.reference.centres) if self.frequency else self.aims
@@ -160,7 +166,7 @@ class BeamTerms:
 
     def _add_peak(self, floored: Indices) -> None:
         """Where the peak must be near the aim it is taken there, which errs on the safe side and keeps it there."""
-        if len(floored) or self.reference.may_stray(self.goal.limit("pointing")):
+        if len(floored) or (self.beam.is_pencil and self.reference.may_stray(self.goal.limit("pointing"))):
             samples, sign = np.concatenate([floored, self.main_lobe]), 1.0
         else:
             samples, sign = self.centres, -1.0
@@ -172,8 +178,9 @@ class BeamTerms:
 
         With amplitudes free too, an ever wider lobe would buy ever lower side lobes, so this is for plain steering.
         """
-        is_plain_cut = self.is_plain and self.region.phi is not None
-        return is_plain_cut and self.beam.main_lobe is None and not self.beam.also and self.goal.involves("sll")
+        is_plain_cut = self.is_plain and self.region.is_cut and not self.region.in_angles
+        is_one_open_lobe = self.beam.main_lobe is None and not self.beam.has_several_lobes
+        return is_plain_cut and is_one_open_lobe and self.goal.involves("sll")
 
     def sample(self, directions: Real) -> Indices:
         """The indices, for a ``Level``, of unit vectors (D, 3)."""

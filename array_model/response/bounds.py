@@ -11,9 +11,10 @@ from array_model.base.arrays import LOWEST_DB, Complex, Real, decibels
 
 @dataclass(frozen=True, eq=False)
 class AimedArray:
-    """The driven ports of an array, toward one main lobe of a beam at one frequency.
+    """The C controls of an array that a beam may drive, toward one main lobe of a beam at one frequency.
 
-    toward: (N, 2), each port's field. s, overlaps: S and the radiation matrix B, (N, N), where they are known.
+    toward: (C, 2), each one's field. s: (N, C), the waves that it sends back to the ports that are driven.
+    overlaps: the radiation matrix B (C, C). The last two are None where they are not known.
     """
 
     beam_number: int
@@ -79,7 +80,7 @@ def lowest_reflection(s: Complex, toward: Complex, gain: float | None) -> float:
     returned = s.conj().T @ s
     bound = float(np.linalg.eigvalsh(returned)[0])
     if gain is not None:
-        surplus = toward.conj() @ toward.T / 10 ** (gain / 10) - np.eye(len(s))
+        surplus = toward.conj() @ toward.T / 10 ** (gain / 10) - np.eye(len(returned))
         found = minimize_scalar(
             lambda log_mu: -np.linalg.eigvalsh(returned - np.exp(log_mu) * surplus)[0], bounds=(-12, 8)
         )

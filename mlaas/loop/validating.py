@@ -18,7 +18,7 @@ from optimizers.layout.methods import Auto, Population
 from optimizers.layout.thinning import Thinning
 from optimizers.layout.thinning_goals import thin
 from optimizers.layout.thinning_search import by_quick_tabu, by_tabu
-from optimizers.weights.methods import synthesise
+from optimizers.weights.methods import synthesise, synthesise_at_each_frequency
 from surrogate.prediction import Prediction
 
 
@@ -30,13 +30,17 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
     # Elements that share one pattern never balance power where they stand close together, and nobody expects it.
     is_one_pattern = response.s is None and response.distinct_patterns.shape[1] < len(response.ports)
     concerns = [] if job.project.solver.idealised or is_one_pattern else physical_checks(response).concerns()
-    given = job.given_weights(response)
-    readings = dict.fromkeys([*job.readings, *(given[1:] if given else ())])
+    given, subarrays = job.given_weights(response), job.subarray_table(response)
+    readings = dict.fromkeys(
+        [*job.readings, *(given[1:] if given else ()), *([subarrays.reading] if subarrays else ())]
+    )
     return Validation(
         format_version=FORMAT_VERSION,
         ports=response.ports,
         positions=response.positions,
-        weights=weights,
+        weights=weights[0] if weights.ndim == 3 else weights,
+        weights_by_frequency=weights if weights.ndim == 3 else None,
+        subarrays=job.subarrays(response),
         figures=assess(response, weights, job.requirements(response)),
         accuracy=accuracy,
         notes=(*readings, *response.notes, *concerns),
@@ -44,7 +48,10 @@ def validate(job: Job, trial: Trial, response: ArrayResponse, seed: int) -> Vali
 
 
 def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, seed: int) -> Complex:
-    """(B, N), by the project's method. ``start`` is what the surrogate suggested."""
+    """(B, N) by the project's method, or (F, B, N) if each frequency has its own.
+
+    ``start`` is what the surrogate suggested.
+    """
     project, feed = job.project, job.feed(response.ports)
     project.goal.require_data(response.s is not None, response.surrounds)
     project.goal.require_ports(int(feed.driven(len(response.ports)).sum()))
@@ -64,4 +71,6 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
             return thin(thinning, by_population, by_population)
         searches = method.descents if isinstance(method, Auto) else None
         return thin(thinning, partial(by_tabu, searches=searches, seed=seed), partial(by_quick_tabu, seed=seed))
+    if project.feed.steering == "per_frequency":
+        return synthesise_at_each_frequency(response, requirements, feed, project.optimizer.weights, start, seed)
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

@@ -1,13 +1,16 @@
 """What a project amounts to: a design, its requirements, and what may vary."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
+from array_model.base.element_ports import element_positions
 from array_model.base.errors import InputError
 from array_model.base.spec import Context, validated
+from array_model.feed.network import FeedNetwork
 from array_model.geometry.clearance import collisions
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Element
@@ -15,17 +18,20 @@ from array_model.geometry.layout import axis_azimuth
 from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.parameters import Values
 from array_model.goal import Requirements
-from array_model.goal.mask import TableMask
-from array_model.goal.region import Region
+from array_model.goal.masks import TableMask
 from array_model.io.array_tables.port_rows import ElementNames, Ports
 from array_model.io.array_tables.positions import PositionTable
+from array_model.io.array_tables.subarrays import SubarrayTable, read_subarrays
 from array_model.io.array_tables.weights import read_weights
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
-from hfss_bridge.ideal import ideal_response
+from hfss_bridge.ideal import ideal_fields, ideal_response, pattern_span
+from mlaas.project.aiming import Aiming
+from mlaas.project.feeding import Subarrays, failed_ports, feed_network, weights_through
 from mlaas.project.layouts import elevation, position_table, project_design, regular_layout
 from mlaas.project.parametric import Dimensions, ParametricProject, Template
+from mlaas.project.regions import judged_region
 from mlaas.project.schema import Project
 from mlaas.project.starting_values import starting_values
 from optimizers.excitation import Feed
@@ -39,11 +45,13 @@ class Job:
     """``design`` has the project's own layout, which is only a start where positions vary.
 
     table: the table of positions, where the layout has just been read from one.
+    recorded_subarrays: what ``feed.file`` held, for a job that comes from a run folder.
     """
 
     project: Project
     design: ArrayDesign
     table: PositionTable | None = None
+    recorded_subarrays: Subarrays | None = None
 
     @classmethod
     def of(cls, project: Project) -> "Job":
@@ -59,8 +67,14 @@ class Job:
     def readings(self) -> tuple[str, ...]:
         """A line on how each table was read. That of the weights is there only if the ports are known beforehand."""
         given = self.given_weights() if self.design.element else None
-        masks = [beam.mask.reading for beam in self.project.beam if isinstance(beam.mask, TableMask)]
-        lines = [self.table.reading if self.table else "", given[1] if given else "", *masks]
+        subarrays = self.subarray_table() if self.design.element else None
+        masks = [mask.reading for beam in self.project.beam for mask in beam.masks if isinstance(mask, TableMask)]
+        lines = [
+            self.table.reading if self.table else "",
+            given[1] if given else "",
+            subarrays.reading if subarrays else "",
+            *masks,
+        ]
         lines += self._template.notes() if self.has_parameters else []
         return tuple(dict.fromkeys(filter(None, lines)))
 
@@ -71,11 +85,34 @@ class Job:
         """
         if (path := self.project.array.weights) is None:
             return None
-        array = response or self.design
-        positions = self.design.port_positions if response is None else response.positions
-        names = array.ports if response or self.design.element else ()
-        ports = Ports(names, positions, self.table.names if self.table else ElementNames())
-        return read_weights(path, [beam.theta for beam in self.project.beams], ports)
+        ports, aims = self._ports(response), [beam.theta for beam in self.project.beams]
+        if not ports.names:
+            return read_weights(path, aims, ports)
+        return weights_through(self.network(response), path, aims, ports)
+
+    def _ports(self, response: ArrayResponse | None) -> Ports:
+        """As tables name them. Without a response, there are none unless the element is known."""
+        elements = self.table.names if self.table else ElementNames()
+        if response is not None:
+            return Ports(response.ports, response.positions, elements)
+        return Ports(self.design.ports if self.design.element else (), self.design.port_positions, elements)
+
+    def subarray_table(self, response: ArrayResponse | None = None) -> SubarrayTable | None:
+        """The one in ``feed.file``, unless the job comes from a run folder."""
+        path = self.project.feed.file
+        return read_subarrays(path, self._ports(response)) if path and not self.recorded_subarrays else None
+
+    def subarrays(self, response: ArrayResponse | None = None) -> Subarrays | None:
+        table = self.subarray_table(response)
+        return (table.labels, table.split) if table else self.recorded_subarrays
+
+    def network(self, response: ArrayResponse | None = None) -> FeedNetwork:
+        """``response`` gives the ports, which only the solver may know."""
+        ports = self._ports(response)
+        if not ports.names or ports.positions is None:
+            return feed_network(self.project, np.empty((0, 3)), (), None)
+        failed = failed_ports(self.project, tuple(ports.names))
+        return feed_network(self.project, ports.positions, failed, self.subarrays(response))
 
     @property
     def moves(self) -> bool:
@@ -161,15 +198,39 @@ class Job:
 
     def requirements(self, response: ArrayResponse | None = None) -> Requirements:
         """``response`` gives the layout and the ports, which only the solver may know."""
-        project = self.project
-        if project.region is not None:
-            region = Region(project.region.phi, project.region.max_theta)
-        elif self.moves and self.is_planar:
-            region = Region()
-        else:
-            region = Region.around(self.design.positions if response is None else response.positions)
-        failed = () if response is None else self.feed(response.ports).failed
-        return Requirements(project.frequency, project.beams, project.goal, region, failed)
+        positions = self.design.port_positions if response is None else response.positions
+        if self.design.element is None:
+            return self._requirements(positions, response)
+        # They depend on the ports alone, and are asked for often.
+        key = None if response is None else (response.ports, positions.tobytes())
+        if key not in self._known_requirements:
+            self._known_requirements.clear()
+            self._known_requirements[key] = self._requirements(positions, response)
+        return self._known_requirements[key]
+
+    @cached_property
+    def _known_requirements(self) -> dict[object, Requirements]:
+        return {}
+
+    def _requirements(self, positions: Real, response: ArrayResponse | None) -> Requirements:
+        project, design = self.project, self.design.moved(element_positions(positions))
+        frequency, network = project.frequency[0], self.network(response)
+        region = judged_region(project, design, positions, self._span(response), self.moves and self.is_planar)
+        nominal_fields: Callable[[Real], Complex] | None = None
+        if design.element is not None and len(design.ports) == len(positions) > 0:
+            nominal_fields = partial(ideal_fields, design, frequency=frequency)
+        elif response is not None:
+            nominal_fields = partial(response.local_fields, frequency=frequency)
+        beams, alignments = Aiming(design, positions, network, region, nominal_fields).beams(project.beams)
+        return Requirements(project.frequency, beams, project.goal, region, network, alignments)
+
+    def _span(self, response: ArrayResponse | None) -> float:
+        """The largest theta in degrees that the patterns reach, or may."""
+        if self.design.element is None:
+            return 180.0 if response is None else float(response.theta[-1])
+        if self.project.solver.idealised:
+            return pattern_span(self.design)
+        return 90.0 if self.design.platform.ground == "infinite" else 180.0
 
     def uncoupled_response(self, positions: Real) -> ArrayResponse:
         """Elements at (N, 3) that all have one pattern: the imported one, or else the textbook's."""
@@ -190,14 +251,8 @@ class Job:
         return solver.read(self.design.frequencies) if isinstance(solver, FilesSolver) else None
 
     def feed(self, ports: tuple[str, ...]) -> Feed:
-        vary, failed = self.project.vary, set()
-        for port in self.project.array.failed:
-            if port not in ports and port not in range(1, len(ports) + 1):
-                raise InputError(f"array.failed: there is no port {port!r}; use 1 to {len(ports)}, or {ports[0]!r}...")
-            failed.add(ports.index(port) if isinstance(port, str) else port - 1)
-        if len(failed) == len(ports):
-            raise InputError("array.failed: names every port; leave at least one working")
-        return Feed(vary.excitation, vary.dynamic_range, vary.phase_bits, vary.attenuator_step, tuple(sorted(failed)))
+        vary, failed = self.project.vary, failed_ports(self.project, ports)
+        return Feed(vary.excitation, vary.dynamic_range, vary.phase_bits, vary.attenuator_step, failed)
 
     def space(self, count: int | None = None) -> LayoutSpace:
         """The layouts allowed, for the project's element count or another."""

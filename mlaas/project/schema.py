@@ -13,11 +13,14 @@ from array_model.geometry.parameter_space import ParameterSpace
 from array_model.geometry.parameters import MOST_PARAMETERS, Parameter
 from array_model.geometry.platform import Platform
 from array_model.goal import Goal
-from array_model.goal.beam import Beam, Phi, Radius
+from array_model.goal.aim import Phi
+from array_model.goal.beam import Beam, Radius
 from hfss_bridge.catalog import solver_class, solver_names
 from hfss_bridge.solver import Solver
 from mlaas.project.array_table import ArrayTable, Ports
 from mlaas.project.bands import MOST_FREQUENCIES, with_bands_listed
+from mlaas.project.feed_table import FeedTable
+from mlaas.project.scan import MOST_BEAMS, Scan
 from optimizers.algorithms.population import PopulationSettings
 from optimizers.excitation import Mode
 from optimizers.layout import methods as layout_methods
@@ -25,7 +28,6 @@ from optimizers.layout.thinning import ThinningRules
 from optimizers.spaces.rules import PositionRules
 from optimizers.weights import methods
 
-MOST_BEAMS = 4096
 Frequencies = Annotated[OneOrMore[Frequency], Field(max_length=MOST_FREQUENCIES), BeforeValidator(with_bands_listed)]
 Positive = Annotated[Number, Field(gt=0)]
 Deviation = Annotated[Number, Field(ge=0, le=90)]
@@ -73,44 +75,28 @@ class Vary(Spec):
         return ParameterSpace(self.parameters or {}, self.constraints or (), wavelength, length_unit, unit is not None)
 
 
-class Steps(Spec):
-    """Angles in degrees from one to another, both included."""
-
-    start: Angle = Field(alias="from")
-    end: Angle = Field(alias="to")
-    step: Annotated[Angle, Field(gt=0)]
-
-    @model_validator(mode="after")
-    def _is_a_range(self) -> "Steps":
-        if not 0 <= (self.end - self.start) / self.step < MOST_BEAMS:
-            raise ValueError(f"make from no more than to, and step large enough for at most {MOST_BEAMS} beams")
-        return self
-
-    def angles(self) -> list[float]:
-        count = int((self.end - self.start) / self.step + 1e-9) + 1
-        return np.round(self.start + self.step * np.arange(count), 9).tolist()
-
-
-class Scan(Spec):
-    theta: Steps
-    phi: OneOrMore[Phi] = (0.0,)
-    main_lobe: Radius | None = None
-
-    @model_validator(mode="after")
-    def _is_in_front(self) -> "Scan":
-        if self.theta.start < -90 or self.theta.end > 90 or len(self.theta.angles()) * len(self.phi) > MOST_BEAMS:
-            raise ValueError(f"keep theta within -90 to 90 degrees, and the scan to {MOST_BEAMS} beams")
-        return self
-
-    def beams(self) -> list[Beam]:
-        return [Beam(theta=t, phi=p, main_lobe=self.main_lobe) for p in self.phi for t in self.theta.angles()]
-
-
 class RegionTable(Spec):
-    """With ``phi``, the cut in that plane; without, every direction up to ``max_theta``."""
+    """With ``phi``, the cut in that plane; with ``theta``, the azimuth cut; otherwise all up to ``max_theta``."""
 
     phi: Phi | None = None
     max_theta: Annotated[Angle, Field(gt=0, le=180)] = 90.0
+    theta: Annotated[Angle, Field(gt=0, lt=180)] | None = None
+    elevation: Annotated[Angle, Field(gt=-90, lt=90)] | None = None
+    span: tuple[Phi, Phi] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_cut(self) -> "RegionTable":
+        if len(cuts := [key for key in ("phi", "theta", "elevation") if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"{cuts[0]} and {cuts[1]} each give a cut; keep one")
+        if self.max_theta != 90 and self.cut_theta is not None:
+            raise ValueError(f"an azimuth cut has one theta; remove max_theta, or {cuts[0]}")
+        if self.span is not None and not (cuts and 0 < self.span[1] - self.span[0] <= 360):
+            raise ValueError("span is the part of a cut that counts; give phi or theta, and span as [lowest, highest]")
+        return self
+
+    @property
+    def cut_theta(self) -> float | None:
+        return self.theta if self.elevation is None else 90 - self.elevation
 
 
 class Optimizer(Spec):
@@ -150,6 +136,7 @@ class ReportTable(Spec):
     phase_error: Annotated[Angle, Field(ge=0, le=90)] = 0.0
     approximation: bool = False
     collection: Radius | None = None
+    coverage: OneOrMore[Annotated[Number, Field(ge=0, le=100)]] | None = None
 
 
 def _one_or_many(value: Any) -> Any:
@@ -164,6 +151,7 @@ class Project(Spec):
     element: Element | None = None
     platform: Platform = Platform()
     array: ArrayTable = ArrayTable()
+    feed: FeedTable = FeedTable()
     vary: Vary = Vary()
     beam: Annotated[tuple[Beam, ...], Field(max_length=MOST_BEAMS), BeforeValidator(_one_or_many)] = ()
     scan: Scan | None = None

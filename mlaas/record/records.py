@@ -96,6 +96,8 @@ class Validation(Record):
     """``validation.json``: the best weights for a simulated layout, and their figures on that simulation.
 
     format_version: that of the figures. A run that was begun in one format may be continued in a later one.
+    weights_by_frequency: (F, B, N), where each of the project's frequencies has its own. ``weights`` are the first.
+    subarrays: from ``feed.file``, the name of each port's sub-array and its fixed share.
     """
 
     format_version: int = 1
@@ -106,6 +108,13 @@ class Validation(Record):
     accuracy: Accuracy | None = None
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
+    weights_by_frequency: Weights | None = None
+    subarrays: tuple[tuple[str, ...], Weights] | None = None
+
+    @property
+    def all_weights(self) -> Complex:
+        """(B, N) or (F, B, N), as ``assess`` takes them."""
+        return self.weights if self.weights_by_frequency is None else self.weights_by_frequency
 
 
 class Failure(Record):

@@ -30,7 +30,7 @@ _FREE_TO_CHANGE = (
     "report.collection",
 )
 # Keys that say how a simulation is judged, and so may be mended until one has been.
-_JUDGING = ("beam", "scan", "region", "goal", "optimizer", "array.failed", "array.weights", "vary.excitation")
+_JUDGING = ("feed", "beam", "scan", "region", "goal", "optimizer", "array.failed", "array.weights", "vary.excitation")
 # No file's name holds it.
 _NUMBERED = "/"
 
@@ -138,7 +138,9 @@ def accept_change(folder: RunFolder, path: Path, former_digest: str) -> None:
 
 def _inputs(job: Job) -> dict[str, Path]:
     """The files that decide the result, by name. Of several with one name, all but the last have a number too."""
-    paths = list(dict.fromkeys([*job.project.solver.inputs(), *filter(None, [job.project.array.weights])]))
+    paths = list(
+        dict.fromkeys([*job.project.solver.inputs(), *filter(None, [job.project.array.weights, job.project.feed.file])])
+    )
     left, found = Counter(path.name for path in paths), {}
     for path in paths:
         left[path.name] -= 1

@@ -96,7 +96,9 @@ class RunFolder:
             project.platform,
             orientations=manifest.orientations,
         )
-        return Job(project, self.prepared(design))
+        validations = (trial.validation for trial in read_trials(self.simulations)) if project.feed.file else ()
+        subarrays = next((each.subarrays for each in validations if each), None)
+        return Job(project, self.prepared(design), recorded_subarrays=subarrays)
 
     def prepared(self, design: ArrayDesign) -> ArrayDesign:
         """A design with whatever the solver filled in."""

@@ -1,14 +1,19 @@
 """The array on its platform, seen from above."""
 
+from itertools import product
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 
 from array_model.analysis.thermal import Temperatures
+from array_model.geometry.design import ArrayDesign
+from array_model.geometry.elements import Dipole
 from array_model.geometry.platform import FAR
 from mlaas.report.drawing import IDEAL, LIMIT, PART, VALIDATED, Picture, canvas, picture
 from mlaas.results.studies import Studies
@@ -17,12 +22,11 @@ _MOST_NUMBERED = 32
 
 
 def layout_picture(studies: Studies) -> Picture:
-    design, rules = studies.job.design.moved(studies.validation.positions), studies.job.project.vary.positions
+    design, rules = studies.design, studies.job.project.vary.positions
     scale, platform = 1 / design.wavelength, design.platform
-    points, half = design.positions[:, :2], design.body[:2] / 2
+    points, bodies = design.positions[:, :2], _bodies_from_above(design)
     board = platform.board(design.positions, design.body)
     parts = list(platform.obstacles(-FAR, FAR).values())
-    bodies = shapely.box(*(points - half).T, *(points + half).T)
     shown = [shapely.multipoints(points), *bodies, board, *parts]
     if rules is not None and rules.x is not None:
         shown.append(shapely.multipoints(list(zip(rules.x, rules.y or [points[0, 1]] * 2, strict=True))))
@@ -44,21 +48,39 @@ def layout_picture(studies: Studies) -> Picture:
         )
     for part in parts:
         _fill(axes, part, scale, facecolor=PART, edgecolor=PART, linewidth=1.8, label="platform parts")
-    is_on = studies.validation.weights.any(axis=0)
+    is_on = studies.elements_on
     for chosen, colour, label in ((is_on, VALIDATED, "elements"), (~is_on, IDEAL, "switched off")):
         if chosen.any():
             _fill(axes, shapely.union_all(bodies[chosen]), scale, facecolor=colour, edgecolor=colour, alpha=0.55)
             axes.plot(*(points[chosen] * scale).T, "o", color=colour, markersize=4, label=label)
+    if design.is_tilted:
+        normals = 0.3 * design.frames[:, :2, 2].T
+        axes.quiver(*(points * scale).T, *normals, angles="xy", scale_units="xy", scale=1, width=0.003, color=IDEAL)
     if rules is not None:
         for limits, line in ((rules.x, axes.axvline), (rules.y, axes.axhline)):
             for limit in limits or ():
                 line(limit * scale, color=IDEAL, linestyle=":", label="range of centres")
     if len(points) <= _MOST_NUMBERED:
-        for number, point in enumerate((points + half * [0, 1]) * scale, 1):
+        tops = np.column_stack([points[:, 0], shapely.bounds(bodies)[:, 3]])
+        # Of elements that stand one above another, only the first is numbered.
+        for index in np.unique(points.round(9), axis=0, return_index=True)[1]:
+            number, point = index + 1, tops[index] * scale
             axes.annotate(str(number), point, xytext=(0, 3), textcoords="offset points", ha="center", fontsize=7)
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (wavelengths)", ylabel="y")
     axes.set_aspect("equal" if right - left < 25 * (top - bottom) else "auto")
     return picture(figure, f"The layout from above. A wavelength is {design.wavelength * 1e3:.4g} mm.")
+
+
+def _bodies_from_above(design: ArrayDesign) -> NDArray[np.object_]:
+    """Each element's outline (E,), turned as it is."""
+    half, element = design.body / 2, design.element
+    frames = design.frames[:, None]
+    if isinstance(element, Dipole):
+        half = np.array([element.radius, element.length / 2, element.radius])
+        frames = design.port_frames.reshape(len(design.positions), -1, 3, 3)
+    corners = half * np.array(list(product((-1, 1), repeat=3)))
+    seen = design.positions[:, None, None, :2] + (corners @ frames.swapaxes(2, 3))[..., :2]
+    return shapely.union_all(shapely.convex_hull(shapely.multipoints(seen)), axis=1)
 
 
 def heat_picture(heat: Temperatures) -> Picture:

@@ -16,7 +16,7 @@ from array_model.response.response_file import load_response
 from mlaas.record import wording
 from mlaas.record.history import History, RankedTrial
 from mlaas.record.records import Manifest
-from mlaas.report import layout_plot, parameter_plots, pattern_plots, run_plots
+from mlaas.report import layout_plot, parameter_plots, pattern_plots, port_plot, run_plots
 from mlaas.report.drawing import Picture
 from mlaas.results.outputs import held_output_notes
 from mlaas.results.result import Result
@@ -78,9 +78,9 @@ def _pictures(history: History, best: RankedTrial, studies: Studies) -> dict[str
     sections = {
         "Layout": [layout_plot.layout_picture(studies)],
         "Patterns": [pattern_plots.cut_picture(studies, predicted)],
-        "Ports": [pattern_plots.port_picture(studies)],
+        "Ports": [port_plot.port_picture(studies)],
     }
-    if studies.requirements.region.phi is None:
+    if not studies.requirements.region.is_cut:
         sections["Patterns"].insert(0, pattern_plots.surface_picture(studies))
     if studies.front:
         sections["Trade-off"] = [run_plots.front_picture(studies.front)]

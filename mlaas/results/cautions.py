@@ -1,11 +1,10 @@
 """What an engineer should know of a design before building it, whether or not any goal covers that."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from array_model.analysis.figures import beam_pattern
 from array_model.analysis.judging import shortfalls
 from array_model.base.arrays import LOWEST_DB, Real, decibels, squared, wavenumber
 from array_model.base.directions import angle_between, to_angles
@@ -13,6 +12,7 @@ from array_model.base.text import gigahertz
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.kinds import GOAL_KINDS
+from array_model.goal.lobes import outside
 from array_model.response.metrics import active_reflection
 from mlaas.results.studies import Studies
 
@@ -32,7 +32,7 @@ _UNACCOUNTED = 0.02
 
 def cautions(studies: Studies) -> list[str]:
     """At most a sentence of each kind, on the beam that is worst in it."""
-    of_patterns = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe)
+    of_patterns = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe, _cross_polar_lobe)
     of_power = (_reflection, _unbalanced_power, _doubtful_efficiency)
     return [sentence for kind in (*of_patterns, *of_power, _yield) for sentence in kind(studies)]
 
@@ -51,8 +51,7 @@ def _named(studies: Studies, indices: list[int]) -> str:
 
 def _patterns(studies: Studies, index: int) -> list[BeamPattern]:
     """One beam's, at each frequency."""
-    requirements, weights = studies.requirements, studies.validation.weights[index]
-    return [beam_pattern(studies.response, weights, requirements, index, each) for each in requirements.frequencies]
+    return [studies.pattern(index, each) for each in studies.requirements.frequencies]
 
 
 def _at(studies: Studies, frequency: float) -> str:
@@ -65,7 +64,7 @@ def _toward(pattern: BeamPattern, direction: Real) -> str:
         return f"theta {theta:.1f}, phi {phi:.1f} degrees"
     # On a cut theta is signed, and in the sense of the beam's own phi where that lies in the plane.
     sense = -1 if np.cos(np.radians(pattern.beam.phi - region.phi)) < -0.5 else 1
-    return f"theta {np.copysign(theta, sense * region.along(direction)):.1f} degrees"
+    return f"theta {np.copysign(theta, sense * region.angle_on_cut(direction)):.1f} degrees"
 
 
 def _pointing(studies: Studies) -> Iterator[str]:
@@ -89,7 +88,8 @@ def _pointing(studies: Studies) -> Iterator[str]:
     is_off = [stated is not None or each.pointing_loss > min(each.allowed_loss, off_aim) for each in patterns]
     place = int(np.argmax(np.max(errors, axis=1) * is_off))
     pattern, lobe = patterns[place], int(errors[place].argmax())
-    cause = " It squints, as every beam does that phases steer." if place and pattern.beam.theta else ""
+    squints = pattern.beam.theta and not (pattern.network.has_delays or pattern.region.in_angles)
+    cause = " It squints, as every beam does that phases steer." if place and squints else ""
     if stated is None and not place and pattern.pointing_loss <= pattern.allowed_loss:
         cause = " The elements' own pattern pulls it there, as it does under plain steering."
     yield (
@@ -132,8 +132,11 @@ def _higher_lobe(studies: Studies) -> Iterator[str]:
         return
     height = f"{abs(rise):.1f} dB {'higher' if rise > 0 else 'lower'} than" if abs(rise) > _AS_HIGH else "as high as"
     where = f"at {_toward(pattern, lobe)}{_at(studies, pattern.frequency)}, {height} the main lobe."
-    if _is_a_grating_lobe(pattern, lobe):
+    positions, network = pattern.response.positions, pattern.network
+    if _is_a_grating_lobe(pattern, lobe, positions[pattern.weights != 0]):
         yield f"{name} has a grating lobe {where} Closer elements would remove it."
+    elif _is_a_grating_lobe(pattern, lobe, network.centres(positions)[network.control_powers(pattern.weights) > 0]):
+        yield f"{name} has a grating lobe of its sub-arrays {where} Smaller or irregular ones would lower it."
     elif rise > -_AS_HIGH:
         yield f"{name} has another lobe {where}"
 
@@ -144,7 +147,7 @@ def _uncounted_lobe(studies: Studies) -> Iterator[str]:
     given = [index for index, beam in enumerate(requirements.beams) if beam.main_lobe and not beam.is_shaped]
     for index in given[:: len(given) // _MOST_SEARCHED + 1] if requirements.goal.involves("sll") else ():
         reported, pattern = studies.validation.figures[index].sll_db, _patterns(studies, index)[0]
-        bare = replace(pattern, beam=pattern.beam.model_copy(update={"main_lobe": None, "mask": None}))
+        bare = pattern.of(pattern.beam.model_copy(update={"main_lobe": None, "mask": None}))
         if _rise(bare) > max(reported or LOWEST_DB, requirements.goal.limit("sll") or LOWEST_DB) + _UNCOUNTED:
             found.append((_rise(bare), index, bare))
     if found:
@@ -158,9 +161,30 @@ def _uncounted_lobe(studies: Studies) -> Iterator[str]:
         )
 
 
-def _is_a_grating_lobe(pattern: BeamPattern, direction: Real) -> bool:
-    """Whether the elements that are on come back into phase there, as they are toward a main lobe."""
-    positions = pattern.response.positions[pattern.weights != 0]
+def _cross_polar_lobe(studies: Studies) -> Iterator[str]:
+    """One that is above the side lobes, which count only the polarisation that a beam names."""
+    named = [index for index, beam in enumerate(studies.requirements.beams) if beam.polarisation is not None]
+    found = []
+    for index in named[:: len(named) // _MOST_SEARCHED + 1]:
+        pattern = _patterns(studies, index)[0]
+        finder, beyond = pattern.finder, partial(outside, pattern.outlines)
+        on_grid = pattern.cross_polar_power(finder.directions, pattern.grid_field)
+        if not on_grid.max() > pattern.side_lobe.power / 4:
+            continue
+        lobe = finder.highest(pattern.cross_polar_power, on_grid, beyond, np.empty((0, 3)))
+        level = float(decibels(lobe.power) - decibels(pattern.top_power))
+        if level > max(_rise(pattern), studies.requirements.goal.limit("sll") or LOWEST_DB) + _UNCOUNTED:
+            found.append((level, index, _toward(pattern, lobe.direction)))
+    if found:
+        level, index, where = max(found)
+        yield (
+            f"{_named(studies, [index])} has a cross-polar lobe of {level:.1f} dB at {where}, which is above its side "
+            "lobes. Those, and any masks and nulls, count only the beam's own polarisation."
+        )
+
+
+def _is_a_grating_lobe(pattern: BeamPattern, direction: Real, positions: Real) -> bool:
+    """Whether sources at (M, 3) come back into phase there, as they are toward a main lobe."""
     phases = wavenumber(pattern.frequency) * positions @ (direction - pattern.centres).T
     # One element is in phase everywhere, and a row all round its own axis.
     has_turned = np.ptp(phases, axis=0) > np.pi
@@ -169,8 +193,12 @@ def _is_a_grating_lobe(pattern: BeamPattern, direction: Real) -> bool:
 
 def _reflection(studies: Studies) -> Iterator[str]:
     if beams := _worst_beams(studies, lambda figures: figures.max_arc_db):
-        response, weights, frequencies = studies.response, studies.validation.weights, studies.requirements.frequencies
-        sizes = np.array([squared(active_reflection(response, weights[beams[0]], each)) for each in frequencies])
+        response, frequencies, patterns = (
+            studies.response,
+            studies.requirements.frequencies,
+            _patterns(studies, beams[0]),
+        )
+        sizes = np.array([squared(active_reflection(response, each.weights, each.frequency)) for each in patterns])
         row, port = np.unravel_index(np.nanargmax(sizes), sizes.shape)
         yield (
             f"{_named(studies, beams)} reflects more than it is fed at port {response.ports[port]}"

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from array_model.base.element_ports import element_positions
 from array_model.base.port_names import names_a_mode
 from array_model.io.files import write_output
 from array_model.io.held_files import discard, latest, names_for
@@ -31,7 +32,7 @@ def drives(project: Project, result: Result, response: ArrayResponse) -> list[Dr
     ohms = np.full(len(result.ports), 50.0) if network is None else network.z0[0].real
     impedances = dict(zip(result.ports, ohms.tolist(), strict=True))
     variables = project.solver.variables if isinstance(project.solver, HfssSettings) else None
-    layout: dict[str, float] = variables.values(result.positions) if variables else {}
+    layout: dict[str, float] = variables.values(element_positions(result.positions)) if variables else {}
     values = _parameters(project, result)
     return [
         Drive(dict(zip(result.ports, waves, strict=True)), impedances, layout, values)

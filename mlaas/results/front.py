@@ -14,7 +14,9 @@ from array_model.response.models import FixedPatterns
 from mlaas.loop.training import train
 from mlaas.record.history import History
 from mlaas.record.records import FORMAT_VERSION, Front, FrontPoint
-from mlaas.results.outputs import design_table, write_table
+from mlaas.results.outputs import write_table
+from mlaas.results.studies import Studies
+from mlaas.results.tables import design_table
 from optimizers.layout.fronts import beamwidth_front, count_front
 from optimizers.layout.problem import Problem
 from optimizers.layout.thinning import Thinning
@@ -67,14 +69,14 @@ def find_front(history: History, seed: int) -> Front:
     )
 
 
-def write_front(folder: Path, front: Front, ports: tuple[str, ...]) -> None:
+def write_front(folder: Path, front: Front, studies: Studies) -> None:
     """``front.csv``, and a design file for each of its rows."""
     files = [folder / f"front/{number:03d}.csv" for number in range(1, len(front.points) + 1)]
     for stale in set(folder.glob("front/[0-9][0-9][0-9].csv")) - set(files):
         for name in names_for(stale):
             discard(name)
     written = [
-        write_table(file, design_table(ports, point.positions, point.weights))
+        write_table(file, design_table(studies, point.positions, point.weights))
         for file, point in zip(files, front.points, strict=True)
     ]
     columns = {

@@ -1,19 +1,17 @@
-"""The files that a run gives its user: ``result.json``, ``design.csv`` and ``beam-table.csv``."""
+"""The files that a run gives its user: ``result.json``, and tables."""
 
 import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from array_model.analysis.judging import verdicts
-from array_model.base.arrays import Complex, Real, decibels, squared
 from array_model.base.errors import InputError
 from array_model.io.files import read_text, write_output
 from array_model.io.held_files import latest, substitution_notes
-from mlaas.record.history import History, RankedTrial
+from mlaas.record.history import History
 from mlaas.record.records import Manifest
 
 # Of result.json, whose keys are only ever added to.
@@ -72,44 +70,3 @@ def as_text(name: str) -> str:
 def write_table(path: Path, table: pd.DataFrame) -> Path:
     """Returns the file written, which is a substitute if a spreadsheet holds ``path``."""
     return write_output(path, table.to_csv(index=False, lineterminator="\n"))
-
-
-def design_table(ports: tuple[str, ...], positions: Real, weights: Complex) -> pd.DataFrame:
-    """The rows of ``design.csv``."""
-    beams = len(weights)
-    x, y, z = np.tile(positions, (beams, 1)).T + 0.0
-    return pd.DataFrame(
-        {
-            "beam": np.repeat(np.arange(1, beams + 1), len(ports)),
-            "port": [as_text(port) for port in ports] * beams,
-            "x_m": x,
-            "y_m": y,
-            "z_m": z,
-            "amplitude": np.abs(weights).ravel(),
-            "phase_deg": np.degrees(np.angle(weights + 0.0)).ravel().round(10) + 0.0,
-        }
-    )
-
-
-def beam_table(history: History, best: RankedTrial) -> pd.DataFrame:
-    """The rows of ``beam-table.csv``: settings as a beamformer takes them, with codes where it has steps."""
-    project, found = history.job.project, best.validation
-    table = design_table(found.ports, found.positions, found.weights)
-    power = squared(found.weights)
-    attenuation = (
-        np.where(power > 0, -decibels(power / power.max(axis=1, keepdims=True)), np.nan).ravel().round(6) + 0.0
-    )
-    columns = {
-        "beam": table["beam"],
-        "theta_deg": np.repeat([beam.theta for beam in project.beams], len(found.ports)),
-        "phi_deg": np.repeat([beam.phi for beam in project.beams], len(found.ports)),
-        "port": table["port"],
-        "on": (power > 0).ravel().astype(int),
-        "attenuation_db": attenuation,
-        "phase_deg": table["phase_deg"].round(6) % 360,
-    }
-    if project.vary.attenuator_step:
-        columns["attenuator_code"] = pd.array(np.round(attenuation / project.vary.attenuator_step), dtype="Int64")
-    if bits := project.vary.phase_bits:
-        columns["phase_code"] = (table["phase_deg"] / 360 * 2**bits).round().astype(int) % 2**bits
-    return pd.DataFrame(columns)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from array_model.base.arguments import checked
 from array_model.base.arrays import Complex, Real
 from array_model.base.errors import InputError
 from array_model.goal.beam_figures import BeamFigures
@@ -19,7 +20,8 @@ class Result:
     """The best validated design of a run.
 
     simulations: full-wave layouts solved. beams: each beam's figures, at their worst over the frequencies.
-    positions: (N, 3) in metres. weights: (B, N), incident waves of unit total power.
+    positions: (N, 3) in metres, of the ports.
+    weights: (B, N), incident waves of unit total power, at the design frequency.
     verdict: the outcome in a few sentences.
     parameters: each chosen value by name: bare where its range is bare, and otherwise in SI units.
     """
@@ -38,6 +40,15 @@ class Result:
     def response(self) -> ArrayResponse:
         """The S-matrix and embedded patterns that the figures come from."""
         return load_response(self._response_file)
+
+    @checked
+    def weights_at(self, frequency: float) -> Complex:
+        """The incident waves (B, N) at a frequency in Hz: ``weights``, unless the feed changes them across the band."""
+        run = RunFolder(self.folder)
+        history = History(run.job(), run.trials())
+        assert history.best is not None
+        requirements = history.best_job.requirements(self.response())
+        return requirements.all_waves(history.best.validation.all_weights, self.positions, frequency)
 
     def surrogate(self) -> Surrogate:
         """A model learned from the run's simulations, as the loop would learn it next."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from array_model.analysis.judging import excess, shortfalls, verdicts
-from array_model.base.arrays import Mask
+from array_model.base.arrays import Complex
 from array_model.base.text import gigahertz
 from array_model.goal import Requirements
 from array_model.goal.beam import Beam
@@ -36,12 +36,34 @@ def full_verdict(manifest: Manifest, history: History, studies: Studies) -> str:
         *_parameters(history),
         *_explanation(history, found.figures, studies.response),
         *(f"{CAUTION}{sentence}" for sentence in cautions(studies)),
+        *_how_it_was_judged(studies),
+        *([str(studies.coverage)] if studies.coverage else []),
         f"Figures from {project.solver.label}.",
         *found.notes,
     ]
     if manifest.stopped != "done" and (manifest.stopped != "goals" or history.goals_met):
         sentences.append(STOP_REASONS[manifest.stopped])
     return "\n".join(sentences)
+
+
+def _how_it_was_judged(studies: Studies) -> Iterator[str]:
+    """What was taken as meant, where the project does not say and the choice is not the usual one."""
+    project, requirements = studies.job.project, studies.requirements
+    if project.region is None and requirements.region.in_angles:
+        yield f"The patterns are judged over {requirements.region}; [region] would change that."
+    for number, (stated, formed) in enumerate(zip(project.beams, requirements.beams, strict=True), 1):
+        if formed.is_difference and not stated.is_difference:
+            yield f"Beam {number} has a null on its own aim, and so is taken as a difference beam."
+    if requirements.alignments:
+        taken = {str(beam.reference_polarisation) for beam in requirements.beams if beam.polarisation is None} - {
+            "None"
+        }
+        if taken:
+            yield (
+                f"Where a beam names no polarisation, its gain is that of the whole field, and "
+                f"{' or '.join(sorted(taken))} "
+                "is steered to and counts as co-polar."
+            )
 
 
 def missed_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[str]:
@@ -106,7 +128,7 @@ def _beyond_weights(kind: ScatteringKind, response: ArrayResponse, requirements:
     entries = [
         (entry, frequency)
         for frequency in requirements.frequencies
-        if (entry := kind.worst_entry(response.s[response.index_of(frequency)], requirements.failed))
+        if (entry := kind.worst_entry(response.s[response.index_of(frequency)], requirements.network.failed))
     ]
     if entries:
         (_, *ports), frequency = max(entries)
@@ -117,37 +139,50 @@ def _beyond_weights(kind: ScatteringKind, response: ArrayResponse, requirements:
 
 
 def _forbids_its_aim(beam: Beam) -> bool:
-    if beam.is_shaped:
+    if not beam.is_pencil:
         return False
-    if any(np.linalg.norm(null.direction(beam)[:2] - beam.aim[:2]) <= null.radius + 1e-9 for null in beam.nulls):
+    if any(np.linalg.norm(null.direction(beam.angles) - beam.aim) <= null.radius + 1e-9 for null in beam.nulls):
         return True
-    if beam.mask is None or not beam.mask.corners()[0] <= beam.theta <= beam.mask.corners()[-1]:
-        return False
-    return bool(beam.mask.bounds(np.array([beam.theta]))[1][0] < -3)
+    relative = [mask for mask in beam.masks if mask.level_unit == "dB"]
+    return any(mask.toward(beam.angles, beam.aim[None]).upper[0] < -3 for mask in relative)
 
 
 def _proofs(history: History, response: ArrayResponse) -> list[str]:
     requirements = history.job.requirements(response)
-    goal, driven = requirements.goal, history.job.feed(response.ports).driven(len(response.ports))
+    goal = requirements.goal
     contradictions = [
         f"Beam {number} has a null or a mask's ceiling on its own aim, which no beam that points there can meet."
         for number, beam in enumerate(requirements.beams, 1)
         if _forbids_its_aim(beam)
     ]
-    aims = list(_aimed_arrays(response, requirements, driven))
-    bounds = (GOAL_KINDS[name].proof_of_impossibility(goal, aims) for name in goal.limits())
+    aims = list(_aimed_arrays(response, requirements))
+    bounds = (GOAL_KINDS[name].proof_of_impossibility(goal, aims) for name in (goal.limits() if aims else ()))
     proved = [sentence for sentence in bounds if sentence]
     if proved and history.job.has_parameters:
         proved.append("That holds for these values of the parameters, and others may do better.")
     return [*contradictions[:1], *proved]
 
 
-def _aimed_arrays(response: ArrayResponse, requirements: Requirements, driven: Mask) -> Iterator[AimedArray]:
-    among_driven = np.ix_(driven, driven)
-    has_overlaps = response.surrounds and len(driven) <= _MOST_PORTS_TO_PROVE
+def _aimed_arrays(response: ArrayResponse, requirements: Requirements) -> Iterator[AimedArray]:
+    """Toward each lobe that has a fixed aim, which those of a difference beam have not."""
+    positions, network = response.positions, requirements.network
+    # Each control delivers unit power, so that the settings have the power of the waves.
+    feed = network.matrix(len(positions)) / np.sqrt(np.maximum(network.delivered(len(positions)), 1e-30))
     for frequency in requirements.frequencies:
-        s = None if response.s is None else response.s[response.index_of(frequency)][among_driven]
-        overlaps = radiation_matrix(response, frequency)[among_driven] if has_overlaps else None
-        for number, beam in enumerate(requirements.beams, 1):
-            for toward in response.fields(beam.directions, frequency)[driven].swapaxes(0, 1):
-                yield AimedArray(number, toward, s, overlaps)
+        known: dict[bytes, tuple[Complex, Complex | None, Complex | None]] = {}
+        for index, beam in enumerate(requirements.beams):
+            # Delay lines turn whole controls, which changes no bound.
+            usable = requirements.steering(index).usable(positions)
+            if usable.tobytes() not in known:
+                known[usable.tobytes()] = _behind(feed[:, usable], response, frequency)
+            own, s, overlaps = known[usable.tobytes()]
+            fields = beam.counted(response.fields(beam.directions, frequency), beam.directions)
+            for toward in () if beam.is_difference else fields.swapaxes(0, 1):
+                yield AimedArray(index + 1, own.T @ toward, s, overlaps)
+
+
+def _behind(feed: Complex, response: ArrayResponse, frequency: float) -> tuple[Complex, Complex | None, Complex | None]:
+    """A feed's matrix M (N, C), with S M at the ports that it drives and M^H B M, where those are known."""
+    s = None if response.s is None else (response.s[response.index_of(frequency)] @ feed)[feed.any(axis=1)]
+    has_overlaps = response.surrounds and len(feed) <= _MOST_PORTS_TO_PROVE
+    return feed, s, feed.conj().T @ radiation_matrix(response, frequency) @ feed if has_overlaps else None

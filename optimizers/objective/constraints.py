@@ -38,11 +38,14 @@ def gather_terms(
 ) -> Terms:
     """references: for each beam and frequency. samples: unit vectors (D, 3) in place of the region's own cover.
 
-    The other arguments are those of ``Terms``.
+    driven: (B, N), or (N,) for all beams. The other arguments are those of ``Terms``.
     """
     region = requirements.region
     cover = _cover(requirements, references, step) if samples is None else samples
-    terms = Terms(requirements.goal, region, cover[region.contains(cover)], step, driven, margins, is_plain)
+    driven = np.broadcast_to(driven, (len(requirements.beams), driven.shape[-1]))
+    terms = Terms(
+        requirements.goal, region, cover[region.contains(cover)], step, driven, margins, is_plain, requirements.network
+    )
     kinds = requirements.goal.kinds if requirements.asks_only_of_the_geometry else list(GOAL_KINDS.values())
     for index, (beam, own) in enumerate(zip(requirements.beams, references, strict=True)):
         least_width, shared = requirements.least_width(index), dict[Any, Any]()
@@ -57,9 +60,11 @@ def _cover(requirements: Requirements, references: Sequence[Sequence[ReferenceBe
     """Unit vectors (D, 3) all over the region, and along the edges of the main lobes."""
     goal, region, beams = requirements.goal.for_weights(), requirements.region, requirements.beams
     # The most gain at one frequency is a beam at its aim, so then nothing else need be watched.
-    is_gain_alone = goal.objective in ("gain", None) and not goal.without("gain").sets_limits(beams)
-    is_one_lobe = len(requirements.frequencies) == 1 and not any(beam.also for beam in beams)
-    if is_gain_alone and is_one_lobe and region.phi is None:
+    is_gain_alone = goal.objective in ("gain", "eirp", None) and not goal.without(
+        "gain", "eirp", "axial_ratio"
+    ).sets_limits(beams)
+    is_one_lobe = len(requirements.frequencies) == 1 and not any(beam.has_several_lobes for beam in beams)
+    if is_gain_alone and is_one_lobe and not region.is_cut:
         return np.empty((0, 3))
     edges = [lobe.edge(step / 2) for own in references for reference in own for lobe in reference.lobes]
     return np.concatenate([region.cover(step), *edges])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from array_model.base.arrays import Complex, Indices, Mask, Real, squared
 from array_model.goal.terms import Level, Quantity, Terms
+from optimizers.objective.polarisations import Polarisations
 
 _DB = 10 / np.log(10)
 # Added to a power before its logarithm is taken.
@@ -36,23 +37,28 @@ class Signals(NamedTuple):
 
 
 class Levels(NamedTuple):
-    """decibels: the vector. powers: the same as ratios, by quantity. peak_slopes: of each peak, by its samples."""
+    """decibels: the vector. powers: the same as ratios, by quantity. peak_slopes: of each peak, by its samples.
+
+    strongest_slopes: (F, B, C), of each "strongest" by its controls.
+    """
 
     decibels: Real
     powers: dict[Quantity, Real]
     peak_slopes: list[Real | float]
+    strongest_slopes: Real
 
 
 class LevelVector:
     """Where each level stands in the vector: a block (F, B, ...) for each ``Quantity`` that some goal looks at.
 
-    shape: F and B. cross: from ``cross_polarisation``. radiates: whether the signals will hold the radiated power.
+    shape: F and B. radiates: whether the signals will hold the radiated power.
     has_reflection, has_s_matrix: whether some term needs ``Signals.reflected``, and ``Signals.s``.
     """
 
-    def __init__(self, terms: Terms, shape: tuple[int, int], cross: Complex, radiates: bool) -> None:
+    def __init__(self, terms: Terms, shape: tuple[int, int], polarisations: Polarisations, radiates: bool) -> None:
         used = {side.quantity for row in terms.inequalities for side in (row.plus, row.minus)}
-        self.cross = cross if "cross" in used else None
+        self.polarisations, self.has_cross, self._network = polarisations, "cross" in used, terms.network
+        self._has_controls, ports = bool(used & {"control", "strongest"}), terms.driven.shape[1]
         self._has_arc, self._has_accepted = "arc" in used, "accepted" in used
         self.has_reflection = self._has_arc or self._has_accepted
         self.has_s_matrix = "s" in used
@@ -61,13 +67,15 @@ class LevelVector:
         directions = terms.direction_count
         widths: dict[Quantity, int] = {
             "power": directions,
-            "cross": 0 if self.cross is None else directions,
-            "arc": len(terms.driven) if self._has_arc else 0,
+            "cross": directions if self.has_cross else 0,
+            "arc": ports if self._has_arc else 0,
             "radiated": int(radiates),
             "peak": 1,
             "zero": 1,
             "accepted": int(self._has_accepted),
-            "s": len(terms.driven) ** 2 if self.has_s_matrix else 0,
+            "s": ports**2 if self.has_s_matrix else 0,
+            "control": len(terms.network.delivered(ports)) if self._has_controls else 0,
+            "strongest": int(self._has_controls),
         }
         self.size, self._blocks = 0, {}
         for quantity, width in widths.items():
@@ -100,14 +108,25 @@ class LevelVector:
         for frequency, beam, samples, sign in self._peaks:
             peaks[frequency, beam], slopes = _soft_peak(total[frequency, beam, samples], sign, sharpness)
             peak_slopes.append(slopes)
-        return Levels(decibels, powers, peak_slopes)
+        controls = self.view(decibels, "control")
+        strongest_slopes = np.zeros(controls.shape)
+        for each in np.ndindex(controls.shape[:2]) if self._has_controls else ():
+            self.view(decibels, "strongest")[each], strongest_slopes[each] = _soft_peak(controls[each], 1.0, sharpness)
+        return Levels(decibels, powers, peak_slopes, strongest_slopes)
 
     def _powers(self, signals: Signals) -> dict[Quantity, Real]:
-        """|E|^2 and its cross-polar part |c.E|^2, |b_n / a_n|^2 at each port, a^H B a, 1 - |b|^2 and |S_mn|^2."""
+        """|E|^2 and its cross-polar part |c.E|^2, |b_n / a_n|^2 at each port, a^H B a, 1 - |b|^2 and |S_mn|^2.
+
+        A control's power is |w_c|^2 max(1, a^H B a), as gain is scaled down by the second factor.
+        """
         field, reflected, weights, radiated, s = signals
-        powers: dict[Quantity, Real] = {"power": squared(field[:, 0]) + squared(field[:, 1]) + _FLOOR}
-        if self.cross is not None:
-            powers["cross"] = squared(self._cross_field(field)) + _FLOOR
+        counted = self.polarisations.counted(field)
+        powers: dict[Quantity, Real] = {"power": squared(counted[:, 0]) + squared(counted[:, 1]) + _FLOOR}
+        if self.has_cross:
+            powers["cross"] = squared(self.polarisations.cross_polar(field)) + _FLOOR
+        if self._has_controls:
+            fed = 1.0 if radiated is None else np.maximum(radiated[..., None], 1)
+            powers["control"] = (self._network.control_powers(weights) + _FLOOR) * fed
         if reflected is not None and self._has_arc:
             powers["arc"] = (squared(reflected) + _FLOOR) / (squared(weights) + _FLOOR)
         if radiated is not None:
@@ -118,16 +137,14 @@ class LevelVector:
             powers["s"] = squared(s).reshape(len(s), 1, -1) + _FLOOR
         return powers
 
-    def _cross_field(self, field: Complex) -> Complex:
-        assert self.cross is not None
-        return field[:, 0] * self.cross[0] + field[:, 1] * self.cross[1]
-
     def backward(self, signals: Signals, levels: Levels, d_decibels: Real) -> Signals:
         """The gradients of the signals from that of the vector, which is changed on the way."""
         self._peaks_backward(levels, d_decibels)
         d_reflected, d_weights = self._reflection_backward(signals, levels, d_decibels)
         if (via_accepted := self._accepted_backward(signals.reflected, levels, d_decibels)) is not None:
             d_reflected = via_accepted if d_reflected is None else d_reflected + via_accepted
+        if self._has_controls:
+            d_weights = d_weights + self._controls_backward(signals, levels, d_decibels)
         d_field = self._field_backward(signals.field, levels, d_decibels)
         d_radiated, d_s = self._radiated_backward(levels, d_decibels), self._s_backward(signals.s, levels, d_decibels)
         return Signals(d_field, d_reflected, d_weights, d_radiated, d_s)
@@ -141,11 +158,24 @@ class LevelVector:
     def _field_backward(self, field: Complex, levels: Levels, d_decibels: Real) -> Complex:
         """The gradient of 10 log10 |z|^2 is (20 / ln 10) z / |z|^2, here for z = E and for z = c.E."""
         per_unit_field = 2 * _DB * self.view(d_decibels, "power") / levels.powers["power"]
-        d_field = per_unit_field.astype(field.real.dtype)[:, None] * field
-        if self.cross is not None:
-            d_cross = 2 * _DB * self.view(d_decibels, "cross") / levels.powers["cross"] * self._cross_field(field)
-            d_field += d_cross[:, None] * self.cross.conj()[:, None, None]
+        d_field = per_unit_field.astype(field.real.dtype)[:, None] * self.polarisations.counted(field)
+        if self.has_cross:
+            per_unit_cross = 2 * _DB * self.view(d_decibels, "cross") / levels.powers["cross"]
+            d_field += self.polarisations.cross_polar_backward(per_unit_cross * self.polarisations.cross_polar(field))
         return d_field
+
+    def _controls_backward(self, signals: Signals, levels: Levels, d_decibels: Real) -> Complex:
+        """The gradient of the weights. That of the factor max(1, a^H B a) is handed on to the radiated power."""
+        d_controls = self.view(d_decibels, "control") + self.view(d_decibels, "strongest") * levels.strongest_slopes
+        if signals.radiated is not None:
+            self.view(d_decibels, "radiated")[..., 0] += d_controls.sum(axis=-1) * (signals.radiated > 1)
+        network, weights = self._network, signals.weights
+        return (
+            2
+            * _DB
+            * network.by_port(d_controls.sum(axis=0) / (network.by_control(squared(weights)) + _FLOOR))
+            * weights
+        )
 
     def _reflection_backward(
         self, signals: Signals, levels: Levels, d_decibels: Real

@@ -10,6 +10,7 @@ from array_model.goal import Requirements
 from array_model.goal.terms import Terms
 from optimizers.objective.free_lobe import lobe_ends
 from optimizers.objective.levels import LevelVector, Signals
+from optimizers.objective.polarisations import Polarisations
 
 # The level in dB that takes a sample out of the running.
 _HIDDEN = -1000.0
@@ -33,7 +34,8 @@ class Objective:
     def __init__(self, requirements: Requirements, terms: Terms, cross: Complex, radiates: bool) -> None:
         self.goal, self.frequencies = requirements.goal, requirements.frequencies
         self.directions, self.general = terms.directions(), terms.general
-        self.levels = LevelVector(terms, (len(self.frequencies), len(requirements.beams)), cross, radiates)
+        polarisations = Polarisations.of(requirements.beams, self.directions, cross)
+        self.levels = LevelVector(terms, (len(self.frequencies), len(requirements.beams)), polarisations, radiates)
         self.constraints = _constraints(terms, self.levels, radiates)
         self._free_lobes = terms.free_lobes
         self._scaled = {name for name, constraint in self.constraints.items() if (constraint.scale != 1).any()}
@@ -80,7 +82,7 @@ class Objective:
             violations = self.violations(name, decibels)
             marks[constraint.plus[violations > violations.max() - within]] = True
         marked: Any = self.levels.view(marks, "power").any(axis=(0, 1))
-        if self.levels.cross is not None:
+        if self.levels.has_cross:
             marked |= self.levels.view(marks, "cross").any(axis=(0, 1))
         return self.directions[self.general[marked[self.general]]]
 

@@ -7,15 +7,17 @@ import numpy as np
 
 from array_model.analysis.figures import assess, beam_pattern
 from array_model.analysis.judging import excess
-from array_model.base.arrays import Complex, Real, squared
+from array_model.base.arrays import Complex, Mask, Real, squared
 from array_model.goal import Requirements
+from array_model.goal.beam_steering import BeamSteering
 from array_model.goal.goal import SortKey
+from array_model.goal.kinds.mask import closest_approaches
 from array_model.goal.lobes import MainLobe, lobe_width, outside
 from array_model.goal.peak_finder import PeakFinder
 from array_model.goal.reference_beam import ReferenceBeam
 from array_model.goal.terms import Terms
 from array_model.response import ArrayResponse
-from array_model.response.metrics import radiation_matrix
+from array_model.response.metrics import radiation_matrix, unit_power
 from array_model.response.models import s_table
 from array_model.response.polarisation import cross_polarisation
 from optimizers.excitation import Feed, WeightVariables
@@ -39,7 +41,7 @@ class BeamProblem:
 
     @classmethod
     def of(cls, response: ArrayResponse, requirements: Requirements, feed: Feed) -> "BeamProblem":
-        requirements = replace(requirements.for_weights(), failed=feed.failed)
+        requirements = requirements.for_weights().with_failed(feed.failed)
         references, margins = reference_beams(response, requirements)[0], working_margins(requirements.goal)
         return cls(response, requirements, feed, references, margins, needed_overlaps(response, requirements))
 
@@ -63,7 +65,26 @@ class BeamProblem:
     @property
     def plain(self) -> Complex:
         """The weights (N,) of plain steering."""
-        return self.references[0].plain.weights / np.sqrt(self.variables.driven.sum())
+        return unit_power(self.references[0].plain.weights)
+
+    @property
+    def steering(self) -> BeamSteering:
+        return self.references[0].plain.steering
+
+    @cached_property
+    def controls_on(self) -> Mask:
+        """The controls (C,) that the beam drives."""
+        return self.variables.controls_on(self.response.positions)[0]
+
+    @cached_property
+    def feed_matrix(self) -> Complex:
+        """From the settings of those controls to the weights (N,)."""
+        return self.steering.network.matrix(len(self.response.ports))[:, self.controls_on]
+
+    def toward_the_beam(self) -> Complex:
+        """The part of each port's field (N, 2) that counts, toward the first lobe at the design frequency."""
+        beam, aim = self.steering.beam, self.steering.beam.directions[:1]
+        return beam.counted(self.response.fields(aim, self.requirements.frequencies[0]), aim)[:, 0]
 
     @cached_property
     def width(self) -> float:
@@ -71,23 +92,25 @@ class BeamProblem:
 
     @property
     def on_a_cut(self) -> bool:
-        return self.requirements.region.phi is not None
+        return self.requirements.region.is_cut
 
     @cached_property
     def coarse(self) -> "BeamSamples":
         return self.sampled(self.width / (8 if self.on_a_cut else 2.5))
 
     def sampled(self, step: float, samples: Real | None = None) -> "BeamSamples":
-        terms = gather_terms(self.requirements, [self.references], step, self.variables.driven, self.margins, samples)
+        driven = self.variables.ports_on(self.response.positions)
+        terms = gather_terms(self.requirements, [self.references], step, driven, self.margins, samples)
         return BeamSamples.of(self.response, self.requirements, terms, self.overlaps)
 
     def peaks(self, weights: Complex, within: float) -> Real:
-        """Unit vectors (M, 3) of the side lobes that are ``within`` dB of the highest, under weights (N,)."""
-        if not self.requirements.goal.involves("sll"):
-            return np.empty((0, 3))
-        found = []
+        """Unit vectors (M, 3) where side lobes, and masks on a surface, are ``within`` dB of their worst."""
+        found: list[Real] = [np.empty((0, 3))]
         for each in self.references:
-            pattern = replace(each.plain, weights=weights)
+            pattern = each.plain.under(weights)
+            found += [closest_approaches(pattern, mask, within) for mask in pattern.beam.masks if mask.is_surface]
+            if not self.requirements.goal.involves("sll"):
+                continue
             edge, beyond = (
                 np.concatenate([lobe.edge(self.width / 8) for lobe in each.lobes]),
                 partial(outside, each.lobes),
@@ -121,7 +144,7 @@ class BeamProblem:
 def needed_overlaps(response: ArrayResponse, requirements: Requirements) -> Complex | None:
     """B (F, N, N), for directivity or efficiency, or for gain where some weights would radiate more than is fed."""
     goal = requirements.goal
-    if not (response.surrounds and (goal.involves("gain") or goal.needs_radiated_power)):
+    if not (response.surrounds and (goal.needs_fed_power or goal.needs_radiated_power)):
         return None
     overlaps = np.array([radiation_matrix(response, frequency) for frequency in requirements.frequencies])
     return overlaps if goal.needs_radiated_power or np.linalg.eigvalsh(overlaps).max() > 1.001 else None
@@ -129,7 +152,10 @@ def needed_overlaps(response: ArrayResponse, requirements: Requirements) -> Comp
 
 @dataclass(frozen=True, eq=False)
 class BeamSamples:
-    """fields: (N, F, 2, D) toward the objective's directions. s, overlaps: S and B (F, N, N), if they matter."""
+    """fields: (N, F, 2, D) toward the objective's directions. s, overlaps: S and B (F, N, N), if they matter.
+
+    All three take the weights at the design frequency, and so include what delay lines do at the others.
+    """
 
     objective: Objective
     fields: Complex
@@ -147,9 +173,13 @@ class BeamSamples:
             for first in range(0, fields.shape[-1], 2048):
                 some = slice(first, first + 2048)
                 fields[:, index, :, some] = response.fields(objective.directions[some], frequency).swapaxes(1, 2)
-        return cls(
-            objective, fields, s_table(response, frequencies) if objective.levels.has_reflection else None, overlaps
-        )
+        s = s_table(response, frequencies) if objective.levels.has_reflection else None
+        if requirements.network.has_delays:
+            turns = np.array([requirements.steering(0).dispersion(response.positions, each) for each in frequencies])
+            fields *= turns.T[..., None, None].astype(np.complex64)
+            s = None if s is None else s * turns[:, None]
+            overlaps = None if overlaps is None else turns.conj()[..., None] * overlaps * turns[:, None]
+        return cls(objective, fields, s, overlaps)
 
     @property
     def samples(self) -> Real:

@@ -10,13 +10,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from array_model.base.arrays import Complex, Mask, Real, squared
+from array_model.feed.network import FeedNetwork
 from array_model.response.metrics import unit_power
 from optimizers.algorithms.cone_program import ConeProgram, real_and_imaginary
 from optimizers.objective.levels import LEAST_LOSS
 from optimizers.objective.objective import Constraint, Objective
 from optimizers.weights.beam_problem import BeamProblem, BeamSamples
 
-# Beyond this many ports a descent reaches the same optimum many times sooner.
+# Beyond this many controls a descent reaches the same optimum many times sooner.
 _MOST_PORTS_ON_A_CUT, _MOST_PORTS = 64, 25
 _ROUNDS = 15
 # Decibels by which a peak between the samples may be above those that were watched.
@@ -29,9 +30,9 @@ def is_convex(problem: BeamProblem) -> bool:
     return (
         (feed.mode == "amplitude" or (feed.mode == "complex" and feed.dynamic_range is None))
         and len(requirements.frequencies) == 1
-        and not (beam.also or len(beam.floored(1.0)))
+        and not (beam.has_several_lobes or beam.has_floor or any(mask.is_surface for mask in beam.masks))
         and not problem.references[0].may_stray(goal.limit("pointing"))
-        and len(problem.response.ports) <= (_MOST_PORTS_ON_A_CUT if problem.on_a_cut else _MOST_PORTS)
+        and problem.variables.shape[1] <= (_MOST_PORTS_ON_A_CUT if problem.on_a_cut else _MOST_PORTS)
         and _are_cones(problem.coarse.objective, beam.directions[0])
     )
 
@@ -50,11 +51,11 @@ def _are_cones(objective: Objective, aim: Real) -> bool:
 
 def solve_cone(problem: BeamProblem) -> Complex | None:
     """Weights (N,), or None if the limits cannot all be kept."""
-    response, frequency, driven = problem.response, problem.requirements.frequencies[0], problem.variables.driven
-    toward = response.fields(problem.requirements.beams[0].directions, frequency)[:, 0] * driven[:, None]
-    weights = problem.plain
+    toward, weights = problem.toward_the_beam(), problem.plain
     if problem.feed.mode == "complex":
-        weights = np.linalg.svd(toward, full_matrices=False)[0][:, 0].conj()
+        weights = (
+            problem.feed_matrix @ np.linalg.svd(problem.feed_matrix.T @ toward, full_matrices=False)[0][:, 0].conj()
+        )
     watched = _first_samples(problem)
     for _ in range(_ROUNDS):
         polarisation = unit_power(weights @ toward).conj()
@@ -82,16 +83,19 @@ def _first_samples(problem: BeamProblem) -> Real:
 def _far_from_binding(samples: BeamSamples, weights: Complex) -> Mask:
     """Which of the watched side lobes are far from binding."""
     objective = samples.objective
-    power, side = squared(samples.signals(weights).field[0, :, 0]).sum(axis=0), objective.constraints["sll"].plus
+    power, side = (
+        objective.levels.forward(samples.signals(weights)).powers["power"][0, 0],
+        objective.constraints["sll"].plus,
+    )
     return np.isin(objective.general, side) & (power[objective.general] < power[side].max() / 10)
 
 
 def _basis(problem: BeamProblem) -> Complex:
     """The matrix (N, n) from real variables to weights: real and imaginary parts, or amplitudes."""
-    ports = np.eye(len(problem.plain))[:, problem.variables.driven]
+    matrix = problem.feed_matrix
     if problem.feed.mode == "amplitude":
-        return ports * np.exp(1j * np.angle(problem.plain))[:, None]
-    return np.hstack([ports, 1j * ports])
+        return matrix * problem.steering.phasors(problem.response.positions)[problem.controls_on]
+    return np.hstack([matrix, 1j * matrix])
 
 
 def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Complex | None:
@@ -99,7 +103,7 @@ def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Compl
 
     The variables are those of the basis, the largest amplitude, and a factor t on the limits that are pushed down.
     """
-    goal, basis, scale = problem.requirements.goal, _basis(problem), np.linalg.norm(toward)
+    goal, basis, scale = problem.requirements.goal, _basis(problem), np.linalg.norm(problem.feed_matrix.T @ toward)
     size = basis.shape[1]
     program = ConeProgram(size + 2)
     # Amplitudes alone cannot turn the field, so only its real part is fixed, which is never more than its size.
@@ -110,7 +114,7 @@ def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Compl
 
     for name, constraint in samples.objective.constraints.items():
         is_pushed = goal.is_pushed(name)
-        for rows, ceilings in _norms(samples, constraint):
+        for rows, ceilings in _norms(samples, constraint, problem.steering.network):
             cones = np.pad(real_and_imaginary(rows @ basis) / scale / ceilings[:, None, None], ((0, 0), (0, 0), (0, 2)))
             radius = np.zeros((len(cones), size + 2))
             radius[:, -1] = is_pushed
@@ -137,16 +141,24 @@ def _bound_amplitudes(program: ConeProgram, problem: BeamProblem) -> None:
         program.at_most(np.vstack([own - largest, weakest * largest - own]), np.zeros(2 * count))
 
 
-def _norms(samples: BeamSamples, constraint: Constraint) -> Iterator[tuple[Complex, Real]]:
+def _norms(samples: BeamSamples, constraint: Constraint, network: FeedNetwork) -> Iterator[tuple[Complex, Real]]:
     """A goal as |rows[k] @ a| <= ceilings[k], for rows (K, R, N) and a field of one toward the beam."""
     levels, count = samples.objective.levels, len(samples.fields)
-    fields, plus, ceilings = samples.fields[:, 0].astype(complex).T, constraint.plus, 10 ** (constraint.bound / 20)
+    each_ports, plus, ceilings = (
+        samples.fields[:, 0, :, None].astype(complex),
+        constraint.plus,
+        10 ** (constraint.bound / 20),
+    )
+    fields = levels.polarisations.counted(each_ports)[:, :, 0].T
     chosen, at = levels.located(plus, "power")
     carries_power = squared(fields).max(axis=(0, 2)) > 1e-12 * squared(fields).max()
     yield fields[at][:, carries_power], ceilings[chosen]
-    if levels.cross is not None:
+    if levels.has_cross:
         chosen, at = levels.located(plus, "cross")
-        yield (levels.cross @ fields[at])[:, None], ceilings[chosen]
+        yield levels.polarisations.cross_polar(each_ports).T[at], ceilings[chosen]
+    chosen, at = levels.located(plus, "control")
+    if chosen.any():
+        yield network.to_controls(np.eye(count, dtype=complex)).T[at, None], ceilings[chosen]
     for ceiling in ceilings[levels.located(plus, "zero")[0]]:
         yield np.eye(count, dtype=complex)[None], ceiling[None]
     for ceiling in ceilings[levels.located(plus, "radiated")[0]]:

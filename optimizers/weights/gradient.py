@@ -35,7 +35,7 @@ def descend_weights(problem: BeamProblem, start: Complex | None, rng: np.random.
     """The best weights (N,) found from plain steering, from ``start``, and from other guesses where those pay."""
     positions, beam = problem.response.positions, problem.requirements.beams[0]
     is_broadened = problem.references[0].broadening(problem.requirements.least_width(0)) > 1
-    has_many_basins = problem.feed.mode == "phase" or beam.also or len(beam.floored(1.0)) or is_broadened
+    has_many_basins = problem.feed.mode == "phase" or beam.also or beam.has_floor or is_broadened
     guesses = [problem.variables.start(positions)]
     # Plain steering is a saddle for phases alone, and a beam's shape fixes no phases at all.
     guesses += [problem.variables.start(positions, rng) for _ in range(11 if has_many_basins else 0)]

@@ -1,26 +1,29 @@
 """The ways to choose weights, by the names that a project file gives them."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from array_model.base.arrays import Complex, Real
+from array_model.base.directions import to_angles
 from array_model.base.errors import InputError
 from array_model.base.spec import Count, Number, Spec, named
 from array_model.goal import Requirements
+from array_model.goal.beam import Beam
 from array_model.goal.kind import Ceiling
 from array_model.response import ArrayResponse
-from array_model.response.metrics import unit_power
 from array_model.response.models import s_table
 from optimizers.algorithms.workers import run_all
 from optimizers.excitation import Feed, WeightVariables
 from optimizers.weights import chou
 from optimizers.weights.beam_problem import BeamProblem, needed_overlaps
 from optimizers.weights.search import no_worse_than_plain, search_weights, within_limits
-from optimizers.weights.stepped import rounded
-from optimizers.weights.tapers import Window, taper
+from optimizers.weights.stepped import realisable
+from optimizers.weights.tapers import Window, bayliss, taper
 
 # Enough to mend a near miss, from the weights that made it.
 _CORRECTING_GENERATIONS = 300
@@ -34,6 +37,9 @@ class BaseMethod(Spec):
 
     def check(self, feed: Feed, positions: Real, has_s_matrix: bool) -> None:
         """Refuse what the method cannot do. ``positions`` (N, 3) is empty while the layout is unknown."""
+
+    def check_beams(self, beams: Sequence[Beam]) -> None:
+        """Refuse beams that the method cannot form."""
 
     @abstractmethod
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
@@ -50,9 +56,12 @@ class Auto(BaseMethod):
 
 
 class Taper(BaseMethod):
-    """A classical taper designed for ``sll``, with geometric steering."""
+    """A classical taper designed for ``sll``, on plain steering.
 
-    method: Window
+    Taylor's and Bayliss's are a pair: under either name, sum beams get the first and difference beams the second.
+    """
+
+    method: Literal["chebyshev", "taylor", "bayliss"]
     sll: Annotated[Ceiling, Field(le=-5, ge=-120)] = -20.0
     nbar: Count = 4
     pursues_goals: ClassVar[bool] = False
@@ -61,10 +70,37 @@ class Taper(BaseMethod):
         if feed.mode not in ("amplitude", "complex"):
             raise InputError(f'vary.excitation: a {self.method} taper sets amplitudes; make it "amplitude"')
         if len(positions):
-            taper(positions, self.method, self.sll, self.nbar)
+            taper(positions, self._window, self.sll, self.nbar)
+
+    @property
+    def _window(self) -> Window:
+        return "chebyshev" if self.method == "chebyshev" else "taylor"
+
+    def check_beams(self, beams: Sequence[Beam]) -> None:
+        has_difference = any(beam.is_difference for beam in beams)
+        if self.method == "chebyshev" and has_difference:
+            raise InputError(
+                'optimizer.weights: a chebyshev taper is for sum beams; for a monopulse pair use "bayliss"'
+            )
+        if self.method == "bayliss" and not has_difference:
+            raise InputError('optimizer.weights: bayliss is for difference beams; give a beam, say, difference = "x"')
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
-        return problem.plain * taper(problem.response.positions, self.method, self.sll, self.nbar)
+        beam, centres = problem.steering.beam, _centres(problem)
+        if not beam.is_difference:
+            return _tapered(problem, taper(centres, self._window, self.sll, self.nbar))
+        # Plain steering has the signs already.
+        azimuth = float(to_angles(beam.difference_axis)[1])
+        return _tapered(problem, np.abs(bayliss(centres, azimuth, self.sll, self.nbar)))
+
+
+def _centres(problem: BeamProblem) -> Real:
+    return problem.steering.network.centres(problem.response.positions)
+
+
+def _tapered(problem: BeamProblem, amplitudes: Real) -> Complex:
+    """Plain steering (N,), with amplitudes (C,) on the controls."""
+    return problem.plain * problem.steering.network.by_port(amplitudes)
 
 
 class _FromReference(BaseMethod):
@@ -82,13 +118,13 @@ class _FromReference(BaseMethod):
             taper(positions, "chebyshev", self.taper)
 
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
-        response, driven, frequency = problem.response, problem.variables.driven, problem.requirements.frequencies[0]
-        amplitudes = 1.0 if self.taper is None else taper(response.positions, "chebyshev", self.taper)
-        toward = response.fields(problem.requirements.beams[0].directions[:1], frequency)[driven, 0]
-        s = s_table(response, [frequency])[0][np.ix_(driven, driven)]
-        weights = np.zeros(len(driven), complex)
-        weights[driven] = self.adjusted((problem.plain * amplitudes)[driven], s, toward)
-        return weights
+        """Among the controls, whose S-matrix is M^T S M for the feed's matrix M."""
+        matrix, reference = problem.feed_matrix, problem.plain
+        if self.taper is not None:
+            reference = _tapered(problem, taper(_centres(problem), "chebyshev", self.taper))
+        s = matrix.T @ s_table(problem.response, problem.requirements.frequencies[:1])[0] @ matrix
+        settings = problem.steering.network.to_controls(reference)[problem.controls_on]
+        return matrix @ self.adjusted(settings, s, matrix.T @ problem.toward_the_beam())
 
     @abstractmethod
     def adjusted(self, reference: Complex, s: Complex, toward: Complex) -> Complex: ...
@@ -125,7 +161,7 @@ class Evolution(BaseMethod):
             generations = self.generations if earlier is None else min(self.generations, _CORRECTING_GENERATIONS)
             weights = chou.differential_evolution(problem, generations, rng, earlier)
             # With nothing to tell its members apart, it may end with every port off.
-            return unit_power(rounded(weights if weights.any() else problem.plain, problem.feed))
+            return realisable(problem, weights if weights.any() else problem.plain)
 
         return no_worse_than_plain(within_limits(problem, solve))
 
@@ -146,6 +182,7 @@ def synthesise(
     """Weights (B, N) of unit power for every beam. ``start`` (B, N) is a guess worth trying too."""
     method = method or Auto()
     method.check(feed, response.positions, response.s is not None)
+    method.check_beams(requirements.beams)
     requirements.goal.require_ports(int(feed.driven(len(response.ports)).sum()))
     requirements = requirements.for_weights()
     if feed.mode == "uniform":
@@ -170,4 +207,26 @@ def _one_beam(
     # Toward a null of the elements there is only rounding to optimise.
     is_aimed_at_a_null = isinstance(method, Auto | Evolution) and problem.references[0].plain.is_blind
     weights = problem.plain if is_aimed_at_a_null else method.weights(problem, start, np.random.default_rng(seed))
-    return unit_power(rounded(weights, feed))
+    return realisable(problem, weights)
+
+
+def synthesise_at_each_frequency(
+    response: ArrayResponse,
+    requirements: Requirements,
+    feed: Feed,
+    method: BaseMethod,
+    start: Complex | None,
+    seed: int,
+) -> Complex:
+    """Weights (F, B, N), as ``synthesise`` finds them for each of the requirements' frequencies alone."""
+    found: list[Complex] = []
+    for frequency in requirements.frequencies:
+        guess = found[0] if found else start
+        if guess is not None:
+            guess = requirements.all_waves(guess, response.positions, frequency)
+        weights = synthesise(response, replace(requirements, frequencies=(frequency,)), feed, method, guess, seed)
+        if found and guess is not None and feed.phase_bits is None:
+            # A phase common to all ports is free, and would distort a signal if it jumped between frequencies.
+            weights = weights * np.exp(1j * np.angle((guess * weights.conj()).sum(axis=1, keepdims=True)))
+        found.append(weights)
+    return np.array(found)

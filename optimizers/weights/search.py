@@ -8,12 +8,11 @@ import numpy as np
 from array_model.base.arrays import Complex
 from array_model.goal.goal import SortKey
 from array_model.goal.kinds import GOAL_KINDS
-from array_model.response.metrics import unit_power
 from optimizers.objective.margins import Margins, with_corrections
 from optimizers.weights.beam_problem import BeamProblem
 from optimizers.weights.cone import is_convex, solve_cone
 from optimizers.weights.gradient import descend_weights, polish_weights
-from optimizers.weights.stepped import rounded, search_steps
+from optimizers.weights.stepped import realisable, search_steps
 
 # How much wider than the plainly steered beam's a main lobe is tried, when the project does not give one.
 _WIDENINGS = (1.0, 1.2, 1.45, 1.75, 2.1, 2.6)
@@ -73,7 +72,7 @@ def within_limits(problem: BeamProblem, solve: Solve) -> Candidate:
 def no_worse_than_plain(found: Candidate, *guesses: Complex) -> Complex:
     """The best of a search's weights, plain steering and any other guesses (N,), as the feed can set them."""
     problem = found.problem
-    others = [unit_power(rounded(weights, problem.feed)) for weights in (problem.plain, *guesses)]
+    others = [realisable(problem, weights) for weights in (problem.plain, *guesses)]
     return _best([found, *(Candidate.of(problem, weights) for weights in others)]).weights
 
 
@@ -103,7 +102,7 @@ def _over_main_lobes(problem: BeamProblem, solve: Solve) -> Candidate:
     goal = problem.requirements.goal
     least = problem.references[0].broadening(problem.requirements.least_width(0))
     # Side lobes fall without end as the lobe widens, so only a floor on gain makes it worth going past the goals.
-    has_floor = any(goal.limit(name) is not None for name in ("gain", "directivity", "beamwidth"))
+    has_floor = any(goal.limit(name) is not None for name in ("gain", "directivity", "beamwidth", "eirp", "slope"))
     is_trading = goal.objective == "sll" and has_floor
     is_improving = goal.objective != "sll" or is_trading
 

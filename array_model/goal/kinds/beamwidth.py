@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import AfterValidator
 
 from array_model.base.arrays import HALF_POWER_DB, Real
-from array_model.base.directions import along_great_circles, from_angles, to_angles
+from array_model.base.directions import from_angles, to_angles
 from array_model.base.spec import OneOrMore
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.kind import Figures, GoalKind, Width
 from array_model.goal.lobes import tangents
+from array_model.goal.region import Region
 from array_model.goal.terms import PEAK, BeamTerms, Level
 
 # A Gaussian lobe's level at its half-power points moves by 6 dB for each unit of ln(width).
@@ -64,7 +65,7 @@ class Beamwidth(_WidthGoal):
     def constrain(self, terms: BeamTerms) -> None:
         limits = terms.goal.limits()
         for lobe, centre in enumerate(terms.centres):
-            peak = Level("power", centre) if terms.beam.also else PEAK
+            peak = Level("power", centre) if terms.beam.has_several_lobes else PEAK
             if self.name in limits:
                 _no_wider(terms, lobe, peak, limits[self.name])
             if LeastBeamwidth.name in limits:
@@ -98,7 +99,7 @@ def _no_wider(terms: BeamTerms, lobe: int, peak: Level, limit: float) -> None:
     """Below half power at both ends of the widest width allowed, in every plane."""
     direction = terms.reference.centres[lobe]
     width = limit * np.exp(-terms.margin(Beamwidth.name) / _DB_PER_WIDTH)
-    ends = _across(direction, tangents(direction, terms.region), width, np.array([-1, 1]))
+    ends = _across(terms.region, direction, tangents(direction, terms.region), width, np.array([-1, 1]))
     samples = terms.sample(ends[terms.region.contains(ends)])
     terms.require(Beamwidth.name, Level("power", samples), peak, HALF_POWER_DB)
 
@@ -110,17 +111,17 @@ def _no_narrower(terms: BeamTerms, lobe: int, peak: Level, limit: float) -> None
     # The figure is the widest width, so only the plane in which the lobe is widest need reach the floor.
     widest_plane = tangents(direction, terms.region)[[terms.reference.widths[lobe].argmax()]]
     shares = np.linspace(-1, 1, 2 * int(np.radians(width) / terms.step / 2) + 4)
-    span = _across(direction, widest_plane, width, shares)
+    span = _across(terms.region, direction, widest_plane, width, shares)
     is_judged, depths = terms.region.contains(span), -HALF_POWER_DB * (0.2 + 0.8 * shares**2)
     terms.require(LeastBeamwidth.name, peak, Level("power", terms.sample(span[is_judged])), depths[is_judged])
 
 
-def _across(direction: Real, circles: Real, width: float, shares: Real) -> Real:
+def _across(region: Region, direction: Real, circles: Real, width: float, shares: Real) -> Real:
     """Unit vectors at shares, from -1 to 1, of arcs ``width`` degrees long on great circles (K, 3) through a lobe.
 
-    A lobe is even in u, not in angle, so the arc from c - w/2 to c + w/2 has sin(c) cos(w/2) = sin(theta).
+    Where a lobe is even in u, and not in angle, the arc from c - w/2 to c + w/2 has sin(c) cos(w/2) = sin(theta).
     """
     half, (theta, phi) = np.radians(width / 2), to_angles(direction)
     middle = np.arcsin(np.minimum(np.sin(np.radians(theta)) / max(np.cos(half), 1e-9), 1.0))
-    shifts = (middle - np.radians(theta)) * (circles @ from_angles(theta + 90, phi))
-    return along_great_circles(direction, circles[:, None], shifts[:, None] + half * shares).reshape(-1, 3)
+    shifts = (middle - np.radians(theta)) * (circles @ from_angles(theta + 90, phi)) * (not region.in_angles)
+    return region.walk(direction, circles[:, None], shifts[:, None] + half * shares).reshape(-1, 3)

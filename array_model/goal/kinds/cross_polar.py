@@ -1,6 +1,6 @@
 """``goal.cross_polar``: a ceiling on the cross-polar power within the main lobe, relative to the peak."""
 
-from array_model.base.arrays import LOWEST_DB, Real, decibels, squared
+from array_model.base.arrays import LOWEST_DB, decibels
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.kind import Ceiling, Figures, GoalKind
 from array_model.goal.terms import PEAK, BeamTerms, Level
@@ -14,12 +14,8 @@ class CrossPolar(GoalKind):
     columns = {"cross_polar_db": "Cross-polar, dB"}
 
     def measure(self, pattern: BeamPattern) -> Figures:
-        finder, peak_db = pattern.finder, decibels(pattern.top_power)
-
-        def cross_power(directions: Real) -> Real:
-            return squared(pattern.field(directions) @ finder.cross_polarisation)
-
-        on_grid = squared(pattern.grid_field @ finder.cross_polarisation)
+        finder, peak_db, cross_power = pattern.finder, decibels(pattern.top_power), pattern.cross_polar_power
+        on_grid = cross_power(finder.directions, pattern.grid_field)
         if decibels(on_grid.max()) - peak_db <= LOWEST_DB - 10:
             return {"cross_polar_db": LOWEST_DB}
         lobes = zip(pattern.outlines, pattern.tops, strict=True)

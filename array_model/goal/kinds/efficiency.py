@@ -90,7 +90,7 @@ class Efficiency(GoalKind):
 
     def proof_of_impossibility(self, goal: GoalTable, aims: Sequence[AimedArray]) -> str | None:
         # The bound is the same for every beam.
-        bound = 100 * min(aim.highest_efficiency for aim in aims if aim.beam_number == 1)
+        bound = 100 * min(aim.highest_efficiency for aim in aims if aim.beam_number == aims[0].beam_number)
         if bound >= goal.limits()[self.name]:
             return None
         return f"Proved: on this layout no weights give a total efficiency above {self.quantity(bound)}."

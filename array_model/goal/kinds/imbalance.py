@@ -24,7 +24,7 @@ class Imbalance(GoalKind):
     allows_for_model_error = False
 
     def applies_to(self, beam: Beam) -> bool:
-        return bool(beam.also)
+        return beam.has_several_lobes
 
     def measure(self, pattern: BeamPattern) -> Figures:
         if not self.applies_to(pattern.beam):

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from array_model.base.arrays import HALF_POWER_DB, Indices, Real
-from array_model.base.directions import along_great_circles, angle_between, from_uv
+from array_model.base.directions import angle_between
 from array_model.goal.beam import Beam
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
+from array_model.goal.charts import Chart
 from array_model.goal.kind import Figures, GoalKind, GoalVerdict, Width
 from array_model.goal.lobes import MainLobe, outside, tangents
 from array_model.goal.terms import PEAK, BeamTerms, Level
@@ -29,12 +30,12 @@ class Pointing(GoalKind):
     unit = "degrees"
     words = "pointing"
     columns = {"pointing_error_deg": "Pointing error, deg", "pointing_loss_db": "Aim below the peak, dB"}
-    without_a_beam = "a shaped beam has no one peak to point, and there is no other; remove it"
+    without_a_beam = "a shaped or a difference beam has no one peak to point, and there is no other; remove it"
     allows_for_model_error = False
     is_strict = True
 
     def applies_to(self, beam: Beam) -> bool:
-        return not beam.is_shaped
+        return beam.is_pencil
 
     def measure(self, pattern: BeamPattern) -> Figures:
         if not self.applies_to(pattern.beam):
@@ -69,7 +70,7 @@ class Pointing(GoalKind):
         _without_ripple(terms)
         if terms.is_plain and limit is None and not terms.frequency and not terms.has_free_lobe:
             return  # Plain steering meets this by definition. Only a row that may shrink at will must be held to it.
-        if terms.beam.is_shaped:
+        if not terms.beam.is_pencil:
             _stay_highest(terms, terms.reference.lobes)
             return
         _stay_highest(terms, terms.reference.plain_lobes)
@@ -91,7 +92,7 @@ def _without_ripple(terms: BeamTerms) -> None:
         circle = reference.widths[lobe].argmax() if terms.goal.involves("least_beamwidth") else 0
         for side in (-1, 1):
             tangent = side * tangents(direction, terms.region)[circle]
-            path = along_great_circles(direction, tangent, np.radians(width / 2) * shares)
+            path = terms.region.walk(direction, tangent, np.radians(width / 2) * shares)
             samples = terms.sample(path[terms.region.contains(path)])
             falls = HALF_POWER_DB / 3 * np.diff(shares[: len(samples)] ** 2)
             terms.require(Pointing.name, Level("power", samples[1:]), Level("power", samples[:-1]), falls)
@@ -141,7 +142,7 @@ def _within_an_angle(terms: BeamTerms, limit: float) -> None:
         half_step = min(radius, width / 5) if may_stray else radius
         circles = tangents(direction, terms.region)[::3]
         bearings = np.concatenate([circles, -circles])
-        inner, outer = (along_great_circles(direction, bearings, radius + side * half_step) for side in (-1, 1))
+        inner, outer = (terms.region.walk(direction, bearings, radius + side * half_step) for side in (-1, 1))
         is_on_the_lobe = reference.plain_lobes[lobe].scaled(0.8).contains(inner)
         is_on_the_lobe |= angle_between(inner, reference.centres[lobe]) < np.degrees(width / 2)
         used = is_on_the_lobe & terms.region.contains(outer)
@@ -153,7 +154,7 @@ def _within_an_angle(terms: BeamTerms, limit: float) -> None:
 def _samples_about_the_peaks(terms: BeamTerms) -> tuple[Real, Indices]:
     """The general samples with a finer grid about the lobes' peaks, which a cut does not need."""
     points: Real = np.empty((0, 3))
-    if terms.region.phi is None:
+    if not terms.region.is_cut:
         tops = [lobe.scaled(_NEAR_THE_PEAK) for reference in terms.references for lobe in reference.plain_lobes]
         points = _grid_within(tops, terms.step / 2)
         points = points[terms.region.contains(points)]
@@ -161,11 +162,13 @@ def _samples_about_the_peaks(terms: BeamTerms) -> tuple[Real, Indices]:
 
 
 def _grid_within(lobes: Sequence[MainLobe], step: float) -> Real:
-    """Unit vectors (D, 3) of the points of a square grid in u-v that lie in any of the lobes."""
-    cells = []
+    """Unit vectors (D, 3) of the points of a square grid, in each one's chart, that lie in any of the lobes."""
+    cells: dict[Chart, list[Real]] = {}
     for lobe in lobes:
         radius = lobe.radii.max()
         low, high = (np.round(np.clip(lobe.centre + side * radius, -1, 1) / step) for side in (-1, 1))
         grid = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
-        cells.append(grid[lobe.contains(from_uv(grid * step))])
-    return from_uv(np.unique(np.concatenate(cells), axis=0) * step)
+        cells.setdefault(lobe.chart, []).append(grid[lobe.contains(lobe.chart.to_sphere(grid * step))])
+    return np.concatenate(
+        [chart.to_sphere(np.unique(np.concatenate(own), axis=0) * step) for chart, own in cells.items()]
+    )

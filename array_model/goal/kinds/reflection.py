@@ -23,6 +23,7 @@ class ActiveReflection(GoalKind):
     words = "active reflection"
     columns = {
         "max_arc_db": "Worst active reflection, dB",
+        "max_control_arc_db": "At the controls, dB",
         "tarc_db": "Total active reflection, dB",
         "beamformer_reflection_db": "Reflection at the feed, dB",
     }
@@ -31,11 +32,16 @@ class ActiveReflection(GoalKind):
         if pattern.response.s is None:
             return {}
         excited = pattern.response, pattern.weights, pattern.frequency
-        return {
+        figures: Figures = {
             "max_arc_db": decibels(np.nanmax(squared(metrics.active_reflection(*excited)))),
             "tarc_db": decibels(metrics.total_active_reflection(*excited)),
             "beamformer_reflection_db": decibels(squared(metrics.beamformer_reflection(*excited))),
         }
+        if pattern.network.controls is not None:
+            waves, reflected = metrics.unit_power(pattern.weights), metrics.reflected_waves(*excited)
+            at_controls = pattern.network.active_reflection(waves, reflected)
+            figures["max_control_arc_db"] = decibels(np.nanmax(squared(at_controls)))
+        return figures
 
     def constrain(self, terms: BeamTerms) -> None:
         if terms.goal.involves(self.name):

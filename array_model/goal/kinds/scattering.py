@@ -52,7 +52,9 @@ class ScatteringKind(GoalKind):
         response = pattern.response
         if response.s is None:
             return {}
-        if (found := self.worst_entry(response.s[response.index_of(pattern.frequency)], pattern.failed)) is None:
+        if (
+            found := self.worst_entry(response.s[response.index_of(pattern.frequency)], pattern.network.failed)
+        ) is None:
             return {}
         return {self.figure: -found[0] if self.is_floor else found[0]}
 
@@ -60,7 +62,8 @@ class ScatteringKind(GoalKind):
         # All beams share the S-matrix, so the first speaks for them.
         if terms.goal.involves(self.name) and not terms.index:
             ceiling = -terms.floor(self.name) if self.is_floor else terms.ceiling(self.name)
-            terms.require(self.name, Level("s", np.flatnonzero(self.entries(terms.driven))), ZERO, ceiling)
+            entries = self.entries(terms.network.working(len(terms.driven)))
+            terms.require(self.name, Level("s", np.flatnonzero(entries)), ZERO, ceiling)
 
 
 class Match(ScatteringKind):

@@ -1,0 +1,1 @@
+"""What lies between the hardware's controls and the ports: dividers, hybrids, delay lines and amplifiers."""

@@ -1,0 +1,106 @@
+"""A project's beams on its array: their lobes, what counts as co-polar, and which ports plain steering drives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from array_model.base.arrays import Complex, Mask, Real
+from array_model.base.element_ports import sides_of
+from array_model.base.errors import InputError
+from array_model.feed.network import FeedNetwork
+from array_model.geometry.design import ArrayDesign
+from array_model.geometry.elements import Monopole
+from array_model.goal.alignment import Alignment, align, natural_polarisation
+from array_model.goal.beam import Beam
+from array_model.goal.beam_steering import BeamSteering
+from array_model.goal.region import Region
+from array_model.response.polarisation import Polarisation
+
+_ZENITH = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Aiming:
+    """positions: (N, 3), of the ports.
+
+    nominal_fields: from unit vectors (D, 3) to each port's field (N, D, 2) about its own position: the textbook's
+    where the element is known, since plain steering knows nothing of coupling, and otherwise the solver's.
+    """
+
+    design: ArrayDesign
+    positions: Real
+    network: FeedNetwork
+    region: Region
+    nominal_fields: Callable[[Real], Complex] | None
+
+    @property
+    def frequency(self) -> float:
+        return self.design.frequencies[0]
+
+    @cached_property
+    def _has_unlike_ports(self) -> bool:
+        return self.design.is_turned or bool(sides_of(self.positions).any())
+
+    @cached_property
+    def _is_upright(self) -> bool:
+        """Whether the array looks toward the horizon, so that slants count from the vertical."""
+        normals = self.design.frames[:, :, 2]
+        faces_the_horizon = len(normals) > 0 and bool((np.abs(normals[:, 2]) < 0.5).all())
+        return faces_the_horizon or self.region.theta is not None or isinstance(self.design.element, Monopole)
+
+    def beams(self, stated: Sequence[Beam]) -> tuple[tuple[Beam, ...], tuple[Alignment, ...]]:
+        """The beams as this array forms them, and their alignments: none, where geometric phases are enough."""
+        beams = [
+            self._with_polarisation(beam.formed_by(self.positions, self.frequency, self.region)) for beam in stated
+        ]
+        is_known = self.design.element is not None
+        is_polarised = self._has_unlike_ports or (not is_known and any(beam.polarisation is not None for beam in beams))
+        if self.nominal_fields is not None and (is_polarised or self.region.theta is not None):
+            # A flat array's own polarisation is that at its zenith, whatever its elements make of it further out.
+            looks_up = not (self.design.is_tilted or self._is_upright)
+            aims = np.array([*(beam.boresight for beam in beams), *[_ZENITH] * looks_up])
+            fields = self.nominal_fields(aims).swapaxes(0, 1)
+            for index, beam in enumerate(beams):
+                if beam.reference_polarisation is None and (self._has_unlike_ports or not looks_up):
+                    at = -1 if looks_up else index
+                    beams[index] = beam.with_reference_polarisation(self._natural(beam, fields[at], aims[at]))
+            if is_polarised:
+                return tuple(beams), tuple(map(self._alignment, beams, fields))
+        if self.network.split is not None and self.network.split.imag.any():
+            return tuple(beams), tuple(self._alignment(beam, None) for beam in beams)
+        return tuple(beams), ()
+
+    def _with_polarisation(self, beam: Beam) -> Beam:
+        if beam.polarisation is not None:
+            return beam.with_reference_polarisation(Polarisation.named(beam.polarisation, self._is_upright))
+        if isinstance(self.design.element, Monopole):
+            return beam.with_reference_polarisation(Polarisation.named("vertical"))
+        return beam
+
+    def _natural(self, beam: Beam, fields: Complex, toward: Real) -> Polarisation:
+        """For a beam that names none, from the ports' fields (N, 2) toward a unit vector (3,)."""
+        design, network = self.design, self.network
+        own_slant = float(design.orientations[0, 2]) if len(design.positions) else 0.0
+        if self._is_upright and design.is_tilted:
+            own_slant -= design.orientations[0, 1] + 90
+        slants = (0.0, -90.0, own_slant, own_slant + 90, 45.0, -45.0)
+        linear = [Polarisation(slant=float(slant), from_vertical=self._is_upright) for slant in slants]
+        choices = [*linear[:4], Polarisation(hand=1), Polarisation(hand=-1), *linear[4:]]
+        of_controls = network.by_control(fields.T * network.shares(len(fields))).T
+        return natural_polarisation(of_controls[self._usable(beam)], toward, choices)
+
+    def _usable(self, beam: Beam) -> Mask:
+        usable = BeamSteering(beam, self.frequency, self.network).usable(self.positions)
+        if not usable.any():
+            raise InputError(f"array.failed: names every port {beam.port}, which a beam is to drive; leave one working")
+        return usable
+
+    def _alignment(self, beam: Beam, fields: Complex | None) -> Alignment:
+        """From the ports' fields (N, 2) toward the beam, unless they are all alike."""
+        reference, aim = beam.reference_polarisation, beam.boresight
+        co_polar = np.ones(len(self.positions), complex)
+        if fields is not None and reference is not None:
+            co_polar = fields @ reference.co_polar(aim)
+        return align(co_polar, self.positions, aim, self.frequency, self.network, self._usable(beam))
