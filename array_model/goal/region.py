@@ -15,7 +15,7 @@ from array_model.geometry.layout import axis_azimuth
 from array_model.goal.charts import AzimuthAngles, Chart, OffAxisAngles, SineSpace
 
 
-@checked_constructor(beforehand=("phi", "max_theta", "theta"))
+@checked_constructor(beforehand=("phi", "max_theta", "theta", "span", "in_angles"))
 @dataclass(frozen=True)
 class Region:
     """All directions within ``max_theta`` degrees of the zenith or, given ``phi``, those in that plane.

@@ -15,6 +15,7 @@ from array_model.goal.kinds import GOAL_KINDS
 from array_model.goal.lobes import outside
 from array_model.response.metrics import active_reflection
 from mlaas.results.studies import Studies
+from optimizers.weights.methods import Taper
 
 # Decibels of gain against plain steering, and the share of trials, beyond which a design is remarked on.
 _COSTLY, _POOR_YIELD = 3.0, 0.9
@@ -24,6 +25,8 @@ _OFF_AIM, _OFF_AIM_IN_BAND = 1.0, 3.0
 _AS_HIGH, _STRONG = 0.1, 6.0
 # Decibels by which a lobe within main_lobe may pass the side lobes unremarked; and how many beams are searched for one.
 _UNCOUNTED, _MOST_SEARCHED = 1.0, 8
+# Decibels by which side lobes may be above the level that a taper is designed for.
+_OFF_DESIGN = 3.0
 # The share of their most that equal elements must add up to again for a lobe to be a grating lobe.
 _IN_PHASE = 0.5
 # Of the incident power, how far the radiated and the accepted may differ before an efficiency is qualified.
@@ -32,7 +35,7 @@ _UNACCOUNTED = 0.02
 
 def cautions(studies: Studies) -> list[str]:
     """At most a sentence of each kind, on the beam that is worst in it."""
-    of_patterns = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe, _cross_polar_lobe)
+    of_patterns = (_pointing, _cost_in_gain, _higher_lobe, _uncounted_lobe, _cross_polar_lobe, _missed_taper)
     of_power = (_reflection, _unbalanced_power, _doubtful_efficiency)
     return [sentence for kind in (*of_patterns, *of_power, _yield) for sentence in kind(studies)]
 
@@ -128,7 +131,8 @@ def _higher_lobe(studies: Studies) -> Iterator[str]:
     lobe = finder.nearest_peak(pattern.power, pattern.side_lobe.direction).direction
     own = [finder.nearest_peak(pattern.power, centre).direction for centre in pattern.centres]
     if not pattern.beam.is_shaped and angle_between(lobe, np.array(own)).min() < 0.1:
-        yield f"{name} has its own flank counted as a side lobe; widen its main_lobe."
+        remedy = "widen its main_lobe" if pattern.beam.main_lobe else "to leave that out, give it a main_lobe"
+        yield f"{name} has its own flank counted as a side lobe; {remedy}."
         return
     height = f"{abs(rise):.1f} dB {'higher' if rise > 0 else 'lower'} than" if abs(rise) > _AS_HIGH else "as high as"
     where = f"at {_toward(pattern, lobe)}{_at(studies, pattern.frequency)}, {height} the main lobe."
@@ -180,6 +184,19 @@ def _cross_polar_lobe(studies: Studies) -> Iterator[str]:
         yield (
             f"{_named(studies, [index])} has a cross-polar lobe of {level:.1f} dB at {where}, which is above its side "
             "lobes. Those, and any masks and nulls, count only the beam's own polarisation."
+        )
+
+
+def _missed_taper(studies: Studies) -> Iterator[str]:
+    """A taper's level is no goal, but whoever gives one expects it."""
+    method = studies.job.project.optimizer.weights
+    if not isinstance(method, Taper) or studies.requirements.goal.limit("sll") is not None:
+        return
+    if beams := _worst_beams(studies, lambda figures: (figures.sll_db or LOWEST_DB) - method.sll - _OFF_DESIGN):
+        yield (
+            f"{_named(studies, beams)} has side lobes of {studies.validation.figures[beams[0]].sll_db:.1f} dB, under "
+            f"a taper that is designed for {method.sll:g} dB. A taper knows nothing of the elements or of a small or "
+            'uneven outline; with weights = "auto" and goal.sll, a search does.'
         )
 
 

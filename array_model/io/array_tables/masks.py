@@ -74,7 +74,8 @@ def read_mask(path: Path, along: str = "theta", unit: str | None = None) -> Mask
     details = [
         f"there is no {name} bound" for name, each in (("lower", lower), ("upper", upper)) if np.isnan(each).all()
     ]
-    details += ["upper bounds above 0 dB are above the peak, and so bound nothing"] * bool(is_above.any())
+    if is_above.any():
+        details.append('upper bounds above 0 dB are above the peak, and so bound nothing (for gains, add unit = "dBi")')
     rows = np.column_stack([theta, lower, upper])
     rows = rows[::-1] if (np.diff(theta) <= 0).all() else rows
     reading = table.reading(f"a mask of {len(theta)} rows", *details)

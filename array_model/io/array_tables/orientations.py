@@ -29,7 +29,7 @@ def read_orientations(table: Table, positions: Real, rows: list[int]) -> tuple[R
         orientations[:, 0] = _degrees(table, "theta", "the normal's theta")
         orientations[:, 1] = _degrees(table, "phi", "the normal's phi") if "phi" in table else 0
         _require_polar_angles(table, orientations[:, 0], positions)
-    if _is_given(table, "rotation"):
+    if _is_given(table, "rotation") or ("rotation" in table and orientations.any()):
         orientations[:, 2] = _degrees(table, "rotation", "rotation")
     turned = "the elements are turned by these angles" if orientations.any() else ""
     is_phi_idle = orientations[:, 1].any() and not orientations[:, 0].any()

@@ -31,6 +31,7 @@ _SUBARRAYS = TableKind(
     },
     ("subarray", "group"),
     ", with a column subarray, and others such as port, amplitude and phase_deg",
+    may_be_all_text=True,
 )
 _NO_LABEL = re.compile(r"|[-–—]+|#?n/a|nan|none|null", re.IGNORECASE)  # noqa: RUF001
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0*)?")

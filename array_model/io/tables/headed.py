@@ -104,6 +104,8 @@ def _are_rows(rows: list[str], delimiter: str, width: int, kind: TableKind) -> b
     first, *others = (split_row(row, delimiter) for row in rows[:3])
     if any(map(is_number, first)):
         return True
+    if kind.may_be_all_text and all(len(row) == width for row in (first, *others)) and not kind.is_named_by(first):
+        return True
     # A first row that is wrong is better named as that than taken for a title.
     has_digits = len(first) == width > 1 and bool(re.search(r"\d", rows[0])) and not kind.is_named_by(first)
     return has_digits and any(is_number(cell) for row in others for cell in row)

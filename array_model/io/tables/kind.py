@@ -15,6 +15,7 @@ class TableKind:
     advice: how to head such a table, to follow "give the table a heading".
     guess: the name of each of some columns that have no heading; None where that is not clear.
         It is also told whether a line above them counts the rows.
+    may_be_all_text: whether a table can do without numbers, as a list of names does.
     """
 
     vocabulary: Vocabulary
@@ -22,6 +23,7 @@ class TableKind:
     advice: str
     guess: Callable[[Columns, bool], Sequence[str] | None] = lambda columns, is_counted: None
     max_bytes: int = 16 * 2**20
+    may_be_all_text: bool = False
 
     def is_named_by(self, headings: Sequence[str]) -> bool:
         return not set(names_in(headings, self.vocabulary)).isdisjoint(self.needs)
