@@ -103,7 +103,8 @@ def _changes(folder: RunFolder, job: Job, seed: int | None) -> list[str]:
         changes.append("array.file has other positions")
     if not changes and not np.allclose(frames_of(manifest.orientations), job.design.frames, rtol=0, atol=1e-9):
         changes.append("array.file turns the elements another way")
-    changes += _changed_inputs(manifest, job, project.array.weights if "array.weights" in free else None)
+    judging_files = (project.array.weights, project.feed.file) if "feed" in free else ()
+    changes += _changed_inputs(manifest, job, judging_files)
     if seed is not None and seed != manifest.seed:
         changes.append(f"the seed was {manifest.seed}, and is now {seed}")
     return changes
@@ -152,8 +153,8 @@ def _input_digests(job: Job) -> dict[str, str]:
     return {key: digest_of(path) for key, path in _inputs(job).items()}
 
 
-def _changed_inputs(manifest: Manifest, job: Job, free: Path | None) -> Iterator[str]:
-    """In words, apart from the ``free`` one.
+def _changed_inputs(manifest: Manifest, job: Job, free: tuple[Path | None, ...]) -> Iterator[str]:
+    """In words, apart from the ``free`` ones.
 
     The first release kept only the last of the files with one name, so its runs cannot check the rest.
     """
@@ -161,7 +162,7 @@ def _changed_inputs(manifest: Manifest, job: Job, free: Path | None) -> Iterator
     knows_numbered = any(_NUMBERED in key for key in manifest.inputs)
     names = Counter(path.name for path in inputs.values())
     for key, path in inputs.items():
-        is_checked = path != free and (knows_numbered or _NUMBERED not in key)
+        is_checked = path not in free and (knows_numbered or _NUMBERED not in key)
         if is_checked and manifest.inputs.get(key) != digest_of(path):
             name = path.name if names[path.name] == 1 else f"{path.parent.name}/{path.name}"
             yield f"{name} has changed{solver.if_input_changed if path in solver.inputs()[:1] else ''}"

@@ -51,6 +51,7 @@ ELEMENT_COLUMNS = {
     "beam": Column(f"beam{_NUMBERED}"),
     "port": Column(f"(?:rf|tx|rx)?(?:port|source|terminal|feed|channel|ch|tx|rx){_NUMBERED}"),
     "element": Column(f"(?:element|elem|el|antenna|ant|station|tile|designator|refdes|ref){_NUMBERED}"),
+    "subarray": Column(f"(?:subarray|subarr)s?{_NUMBERED}"),
     "name": Column("name|label"),
     "number": Column("number|num|no|nr|id|index|idx|#"),
     "unit": Column(r"\w*units?"),
@@ -65,7 +66,8 @@ NAMES = ("port", "element", "name", "number")
 NORMALS = ("normal x", "normal y", "normal z")
 # Columns that cannot be a coordinate, an amplitude or a phase under another heading.
 _TURNS = ("rotation", "other angle", *NORMALS)
-BOOKKEEPING = (*NAMES, *_TURNS, "beam", "on", "terminated", "resistance", "frequency", "row", "column", "remark")
+_GROUPINGS = ("beam", "subarray", "row", "column")
+BOOKKEEPING = (*NAMES, *_TURNS, *_GROUPINGS, "on", "terminated", "resistance", "frequency", "remark")
 
 
 def is_custom_array(table: Table) -> bool:

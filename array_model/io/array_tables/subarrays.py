@@ -27,7 +27,7 @@ _SUBARRAYS = TableKind(
         "subarray": Column(f"(?:subarray|subarr|sub|sa)s?{_NUMBERED}"),
         # Words that may also mean a port or an element, so they count only where no column is headed subarray.
         "group": Column(f"(?:rf|tx|rx|tr|feed|control)?(?:{_GROUPS}){_NUMBERED}"),
-        **ELEMENT_COLUMNS,
+        **{name: column for name, column in ELEMENT_COLUMNS.items() if name != "subarray"},
     },
     ("subarray", "group"),
     ", with a column subarray, and others such as port, amplitude and phase_deg",

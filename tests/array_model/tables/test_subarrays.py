@@ -32,6 +32,16 @@ def test_a_map_of_ports_as_people_write_it(saved, text):
     assert table.reading.startswith("Read 3 sub-arrays of 1 to 2 rows from table.csv")
 
 
+def test_a_map_without_any_number(saved):
+    table = read_subarrays(saved("port,subarray\nP3,right\nP1,left\nP2,left\nP4,right\n"), FOUR)
+    assert table.labels == ("left", "left", "right", "right")
+
+
+def test_the_sub_arrays_beside_a_row_s_positions_are_not_taken_for_its_y(saved):
+    layout = read_positions(saved("x,subarray\n0,1\n1,1\n2,2\n3,2\n"), 1.0, "m")
+    np.testing.assert_array_equal(layout.positions, linear_layout(4, 1.0) + np.array([1.5, 0, 0]))
+
+
 def test_a_fixed_amplitude_and_phase_behind_the_divider(saved):
     text = "port,group,Amplitude (dB),phase_deg\nP2,left,-6.0206,90\nP1,left,0,0\nP3,1.10,0,180\nP4,1.1,0,0\n"
     table = read_subarrays(saved(text), FOUR)
