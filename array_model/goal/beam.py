@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from array_model.base.arrays import Complex, Real, wavenumber
 from array_model.base.directions import from_angles, polarisation_basis, to_angles
-from array_model.base.spec import Number, OneOrMore, word_or_angle
+from array_model.base.spec import Number, word_or_angle
 from array_model.goal.aim import Aim, Null, Phi, Pointed, Theta
 from array_model.goal.lobes import MainLobe
-from array_model.goal.masks import PatternMask
+from array_model.goal.masks import PatternMask, PatternMasks
 from array_model.goal.masks.along_angle import AngleMask
 from array_model.goal.masks.base import BaseMask, Boresight, Bounds
 from array_model.goal.region import Region
@@ -50,7 +50,7 @@ class Beam(Pointed):
     main_lobe: Radius | None = None
     also: tuple[Aim, ...] = ()
     nulls: tuple[Null, ...] = ()
-    mask: OneOrMore[PatternMask] | None = None
+    mask: PatternMasks | None = None
     polarisation: NamedPolarisation | None = None
     port: Side | None = None
     difference: Plane | None = None
@@ -97,7 +97,9 @@ class Beam(Pointed):
 
     @property
     def masks(self) -> tuple[BaseMask, ...]:
-        return self.mask or ()
+        if self.mask is None:
+            return ()
+        return self.mask if isinstance(self.mask, tuple) else (self.mask,)
 
     @property
     def has_floor(self) -> bool:
@@ -121,6 +123,11 @@ class Beam(Pointed):
     def is_pencil(self) -> bool:
         """Whether it has a peak to point."""
         return not (self.is_shaped or self.is_difference)
+
+    @property
+    def lacks_its_lobes(self) -> bool:
+        """Whether it is a difference beam that has not been ``formed_by`` an array."""
+        return self.is_difference and not self._on_array.lobes
 
     @property
     def has_several_lobes(self) -> bool:

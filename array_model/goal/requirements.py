@@ -65,6 +65,13 @@ class Requirements:
             f"{key}: {verb} outside {where}, where this array is judged; change its theta or phi, or {remedy}"
         )
 
+    def formed_by(self, positions: Real) -> "Requirements":
+        """With the lobes that ports at (N, 3) give to any difference beam that a program has stated without them."""
+        if not any(beam.lacks_its_lobes for beam in self.beams):
+            return self
+        beams = tuple(beam.formed_by(positions, self.frequencies[0], self.region) for beam in self.beams)
+        return replace(self, beams=beams)
+
     def with_failed(self, failed: tuple[int, ...]) -> "Requirements":
         """With these ports dead, by their indices."""
         return replace(self, network=replace(self.network, failed=failed))
@@ -140,4 +147,5 @@ class Requirements:
     def pattern(self, finder: PeakFinder, weights: Complex, index: int) -> BeamPattern:
         """Of the beam at ``index``, under weights as for ``waves``."""
         waves = self.waves(weights, index, finder.response.positions, finder.frequency)
-        return BeamPattern(finder, waves, self.steering(index), self.fill_is_main(index))
+        steering = self.formed_by(finder.response.positions).steering(index)
+        return BeamPattern(finder, waves, steering, self.fill_is_main(index))

@@ -41,7 +41,7 @@ class BeamProblem:
 
     @classmethod
     def of(cls, response: ArrayResponse, requirements: Requirements, feed: Feed) -> "BeamProblem":
-        requirements = requirements.for_weights().with_failed(feed.failed)
+        requirements = requirements.for_weights().with_failed(feed.failed).formed_by(response.positions)
         references, margins = reference_beams(response, requirements)[0], working_margins(requirements.goal)
         return cls(response, requirements, feed, references, margins, needed_overlaps(response, requirements))
 

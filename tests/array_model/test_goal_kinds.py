@@ -7,6 +7,7 @@ import pytest
 
 from array_model.analysis.figures import assess
 from array_model.analysis.judging import excess, verdicts
+from array_model.feed.network import FeedNetwork
 from array_model.goal import Goal, Requirements
 from array_model.goal.beam import Beam
 from array_model.goal.beam_figures import BeamFigures
@@ -33,8 +34,12 @@ CASES = {
     "least_beamwidth": ({"beamwidth": [20, 40]}, {"theta": 20}),
     "pointing": ({"pointing": 0.2}, {"theta": 50}),
     "efficiency": ({"efficiency": "92 %"}, PENCIL),
+    "eirp": ({"eirp": "39 dBm"}, {"theta": 40}),
+    "axial_ratio": ({"axial_ratio": 26}, {"theta": 20, "polarisation": "rhcp"}),
+    "null_depth": ({"null_depth": -40}, {"theta": 20, "difference": "x"}),
+    "slope": ({"slope": 0.4}, {"theta": 20, "difference": "x"}),
 }
-NOT_CONVEX = ("arc", "imbalance", "least_beamwidth", "efficiency")
+NOT_CONVEX = ("arc", "imbalance", "least_beamwidth", "efficiency", "null_depth", "slope")
 # The others are tested in tests/optimizers/test_port_goals.py.
 OF_WEIGHTS = [name for name, kind in GOAL_KINDS.items() if kind.depends_on_weights]
 
@@ -48,6 +53,11 @@ def response():
     return replace(exact, patterns=turned * np.exp(1j * phases))
 
 
+def requirements_for(name):
+    goal, beam = CASES[name]
+    return Requirements((FREQUENCY,), (Beam(**beam),), Goal(**goal), Region(phi=0), FeedNetwork(max_power=20))
+
+
 @pytest.mark.parametrize("name", GOAL_KINDS)
 def test_a_kind_names_figures_that_are_reported(name):
     kind, reported = GOAL_KINDS[name], {field.name for field in fields(BeamFigures)}
@@ -57,8 +67,7 @@ def test_a_kind_names_figures_that_are_reported(name):
 
 @pytest.mark.parametrize("name", OF_WEIGHTS)
 def test_a_kind_s_terms_lead_a_search_to_meet_what_is_measured(name, response):
-    goal, beam = CASES[name]
-    requirements = Requirements((FREQUENCY,), (Beam(**beam),), Goal(**goal), Region(phi=0))
+    requirements = requirements_for(name)
     problem = BeamProblem.of(response, requirements, Feed("complex"))
     assert problem.measured(problem.plain)[name] > 0
     assert problem.coarse.excess(problem.plain)[name] > 0
@@ -75,8 +84,7 @@ def test_a_kind_s_terms_lead_a_search_to_meet_what_is_measured(name, response):
 
 @pytest.mark.parametrize("name", OF_WEIGHTS)
 def test_a_cone_program_is_used_only_where_the_terms_are_convex(name, response):
-    goal, beam = CASES[name]
-    requirements = Requirements((FREQUENCY,), (Beam(**beam),), Goal(**goal), Region(phi=0))
+    requirements = requirements_for(name)
     is_expected = name not in NOT_CONVEX
     assert is_convex(BeamProblem.of(response, requirements, Feed("complex"))) == is_expected
 

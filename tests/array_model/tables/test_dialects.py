@@ -92,7 +92,7 @@ def test_a_mask_in_any_dialect(tmp_path_factory, dialect, names, unit):
     random = np.random.default_rng(dialect["seed"])
     theta, upper = np.sort(random.uniform(-1.5, 1.5, 4)), random.uniform(-40, 0, 4)
     columns = [("Theta", unit, ANGLES[unit](theta)), (names[0], "dB", upper - 3), (names[1], "dB", upper)]
-    rows, _ = read_mask(written(tmp_path_factory.getbasetemp(), dialect, columns))
+    rows = read_mask(written(tmp_path_factory.getbasetemp(), dialect, columns)).rows
     np.testing.assert_allclose(rows, np.column_stack([np.degrees(theta), upper - 3, upper]), atol=1e-8)
 
 

@@ -41,11 +41,11 @@ def test_empty_cells_keep_their_places(saved, text):
         ("theta,lower,Spec A\n-60,,-20\n0,-3,0\n", 'no upper bound, and "Spec A" may be that'),
         ("theta,level\n-60,-20\n0,-20\n", "no lower or upper bound"),
         ("-60,-20\n0,-20\n", "not clear what its 2 columns are"),
-        ("theta,upper (dBi)\n-60,-5\n0,12\n", "is in dBi.*subtract the peak gain"),
+        ("theta,lower (dBi),upper (dBm)\n-60,,-5\n0,12,\n", "in dBi and dBm; give them in one unit"),
         ("theta,upper (V)\n-60,0.1\n0,1\n", "is in V, which it cannot be"),
         ("theta,lower,upper\n-60,,20\n0,-3,0\n", "line 2: an upper bound of 20 dB is above the peak"),
         ("theta,upper\n0.3491,-20\n1.5708,-30\n", "may be in radians"),
-        ("theta,upper\n20,-20\n340,-20\n", "line 3: .* outside -90 to 90"),
+        ("theta,upper\n20,-20\n340,-20\n", "line 3: .* outside -180 to 180"),
         ("phi,theta,upper\n0,20,-20\n90,60,-30\n", '"phi" varies'),
         ("theta,Spec\n20,≤ -20\n90,≤ -30\n", '"Spec" may be that'),
         ("# symmetric about broadside\ntheta,max\n20,-20\n60,-30\n", "head it ±theta"),
@@ -72,3 +72,22 @@ def test_a_cell_that_is_merged_down_holds_for_all_its_rows(tmp_path):
         book.active.merge_cells(cells)
     book.save(tmp_path / "mask.xlsx")
     assert read_mask(tmp_path / "mask.xlsx")[0][:, [0, 2]].tolist() == [[20, -25], [50, -25], [60, -40], [90, -40]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "stated", "unit"),
+    [
+        ("upper (dBi)", None, "dBi"),
+        ("EIRP max [dBW]", None, "dBW"),
+        ("upper (dB)", "dBm", "dBm"),
+        ("upper", None, "dB"),
+    ],
+)
+def test_the_unit_of_the_bounds_is_the_table_s_or_the_project_s(saved, heading, stated, unit):
+    table = read_mask(saved(f"theta,{heading}\n20,-5\n60,2\n"), unit=stated)
+    assert (table.unit, table.rows[:, 2].tolist()) == (unit, [-5, 2])
+
+
+def test_a_unit_that_the_project_contradicts_is_refused(saved):
+    with pytest.raises(InputError, match="in dBi, but the mask's unit is dBm"):
+        read_mask(saved("theta,upper (dBi)\n20,-5\n60,2\n"), unit="dBm")
