@@ -20,10 +20,12 @@ class Alignment(NamedTuple):
     """phasors: (C,), which undo the phase of each control's own co-polar field toward the beam.
 
     is_on: (C,), the controls that are worth driving at the same amplitude as the others.
+    usable: (C,), those that the beam may drive at all.
     """
 
     phasors: Complex
     is_on: Mask
+    usable: Mask
 
 
 def align(
@@ -41,7 +43,7 @@ def align(
         network.by_control(squared(shares * co_polar)) / np.maximum(network.delivered(len(shares)), 1e-30)
     )
     phasors = np.where(strengths < _DARK, 1, np.exp(-1j * np.angle(fields)))
-    return Alignment(phasors, _worth_driving(strengths * usable))
+    return Alignment(phasors, _worth_driving(strengths * usable), usable)
 
 
 def _worth_driving(strengths: Real) -> Mask:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from array_model.base.arrays import Complex, Real, wavenumber
 from array_model.base.directions import from_angles, polarisation_basis, to_angles
-from array_model.base.spec import Number, word_or_angle
+from array_model.base.spec import Angle, Number, word_or_angle
 from array_model.goal.aim import Aim, Null, Phi, Pointed, Theta
 from array_model.goal.lobes import MainLobe
 from array_model.goal.masks import PatternMask, PatternMasks
@@ -20,6 +20,7 @@ from array_model.response.polarisation import Polarisation, PolarisationName
 _PlaneName = Literal["x", "y", "azimuth", "elevation"]
 
 Radius = Annotated[Number, Field(gt=0, lt=2)]
+Facing = Annotated[Angle, Field(gt=0, le=180)]
 Side = Literal["a", "b"]
 NamedPolarisation = Annotated[PolarisationName | float, BeforeValidator(word_or_angle(PolarisationName, "a slant"))]
 Plane = Annotated[_PlaneName | float, BeforeValidator(word_or_angle(_PlaneName, "the plane's phi"))]
@@ -42,6 +43,7 @@ class Beam(Pointed):
     also: further main lobes of the same excitation. mask: bounds on its pattern.
     polarisation: its pattern is the part of the field in this one, and otherwise the whole field.
     port: the only one of each element's two ports that it drives.
+    facing: it drives only the elements whose normals are within so many degrees of its aim.
     difference: makes it two lobes in antiphase, on either side of a null at its aim, in this plane.
     """
 
@@ -53,6 +55,7 @@ class Beam(Pointed):
     mask: PatternMasks | None = None
     polarisation: NamedPolarisation | None = None
     port: Side | None = None
+    facing: Facing | None = None
     difference: Plane | None = None
     _on_array: _OnArray = PrivateAttr(_OnArray())
 
@@ -71,6 +74,7 @@ class Beam(Pointed):
             mask: PatternMask | Mapping[str, Any] | Sequence[PatternMask | Mapping[str, Any]] | None = None,
             polarisation: float | str | None = None,
             port: str | None = None,
+            facing: float | str | None = None,
             difference: float | str | None = None,
         ) -> None: ...
 

@@ -35,8 +35,10 @@ class BeamSteering:
         return self.alignment is None and not (self.beam.has_several_lobes or self.network.steers_by_delay_alone)
 
     def usable(self, positions: Real) -> Mask:
-        """The controls (C,) that the beam may drive: those with a working port, on the side that it names."""
+        """The controls (C,) that the beam may drive: those with a working port, on the side and facing as it says."""
         usable = self.network.delivered(len(positions)) > 0
+        if self.alignment is not None:
+            usable = usable & self.alignment.usable
         if self.beam.port is None:
             return usable
         return usable & (self.network.by_control(1.0 * (sides_of(positions) == SIDES.index(self.beam.port))) > 0)

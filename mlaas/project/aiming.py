@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from array_model.base.arrays import Complex, Mask, Real
-from array_model.base.element_ports import sides_of
+from array_model.base.directions import angle_between
+from array_model.base.element_ports import elements_of, sides_of
 from array_model.base.errors import InputError
 from array_model.feed.network import FeedNetwork
 from array_model.geometry.design import ArrayDesign
@@ -19,6 +20,8 @@ from array_model.goal.region import Region
 from array_model.response.polarisation import Polarisation
 
 _ZENITH = np.array([0.0, 0.0, 1.0])
+# Degrees, so that both of two elements on the edges of a sector count.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,11 @@ class Aiming:
 
     def beams(self, stated: Sequence[Beam]) -> tuple[tuple[Beam, ...], tuple[Alignment, ...]]:
         """The beams as this array forms them, and their alignments: none, where geometric phases are enough."""
+        if len(self.positions) and not self.design.is_tilted and any(beam.facing is not None for beam in stated):
+            raise InputError(
+                "beam.facing: chooses among elements that face different ways, and none of these is tilted; "
+                "remove it, or give their normals as theta and phi in array.file"
+            )
         beams = [
             self._with_polarisation(beam.formed_by(self.positions, self.frequency, self.region)) for beam in stated
         ]
@@ -95,7 +103,20 @@ class Aiming:
         usable = BeamSteering(beam, self.frequency, self.network).usable(self.positions)
         if not usable.any():
             raise InputError(f"array.failed: names every port {beam.port}, which a beam is to drive; leave one working")
-        return usable
+        return usable if beam.facing is None else self._facing(beam, usable)
+
+    def _facing(self, beam: Beam, usable: Mask) -> Mask:
+        """Those of the usable controls (C,) whose elements, on average, face within ``beam.facing`` of its aim."""
+        normals = self.network.by_control(self.design.frames[elements_of(self.positions), :, 2].T).T
+        lengths = np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-12)
+        angles = np.where(usable, angle_between(normals / lengths, beam.boresight), np.inf)
+        assert beam.facing is not None
+        if angles.min() > beam.facing + _ROUNDING:
+            raise InputError(
+                f"beam.facing: no working element faces within {beam.facing:g} degrees of the beam at theta "
+                f"{beam.theta:g}, phi {beam.phi:g}; make it {np.ceil(angles.min()):g} or more"
+            )
+        return angles <= beam.facing + _ROUNDING
 
     def _alignment(self, beam: Beam, fields: Complex | None) -> Alignment:
         """From the ports' fields (N, 2) toward the beam, unless they are all alike."""

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from array_model.base.spec import Angle, OneOrMore, Spec
-from array_model.goal.beam import Beam, NamedPolarisation, Plane, Radius, Side
+from array_model.goal.beam import Beam, Facing, NamedPolarisation, Plane, Radius, Side
 
 MOST_BEAMS = 4096
 _LIMITS = {"theta": 180, "phi": 360, "azimuth": 360, "elevation": 90}
@@ -45,6 +45,7 @@ class Scan(Spec):
     main_lobe: Radius | None = None
     polarisation: NamedPolarisation | None = None
     port: Side | None = None
+    facing: Facing | None = None
     difference: Plane | None = None
 
     @model_validator(mode="after")

@@ -35,9 +35,10 @@ def smooth_cost(objective: Objective, signals: Signals, sharpness: float) -> tup
     levels = objective.levels.forward(signals, sharpness)
     cost, slopes = _cost_of_levels(objective, levels.decibels, sharpness)
     d_decibels = np.zeros(objective.levels.size)
-    for name, (rows, values) in slopes.items():
-        # A violation is one level less another.
-        plus, minus = objective.constraints[name].plus[rows], objective.constraints[name].minus[rows]
+    for name, (rows, d_violations) in slopes.items():
+        # A violation is one level less another, times its scale.
+        constraint = objective.constraints[name]
+        plus, minus, values = constraint.plus[rows], constraint.minus[rows], d_violations * constraint.scale[rows]
         d_decibels += np.bincount(np.append(plus, minus), np.append(values, -values), len(d_decibels))
     return cost, objective.levels.backward(signals, levels, d_decibels)
 
@@ -56,7 +57,7 @@ def _cost_of_levels(objective: Objective, decibels: Real, sharpness: float) -> t
 
     stiffness = _STRICT_STIFFNESS * sharpness * (1.0 if goal.objective is None else SHORTFALL_WEIGHT)
     for name in strict:
-        penalty, slopes[name] = _quadratic_penalty(violations[name], objective.constraints[name].scale, stiffness)
+        penalty, slopes[name] = _quadratic_penalty(violations[name], stiffness)
         cost += penalty
     return cost, slopes
 
@@ -69,14 +70,14 @@ def _soft_maximum(violations: Real, sharpness: float) -> tuple[float, _Slopes]:
     return highest + np.log(shares.sum()) / sharpness, _Slopes(near, shares / shares.sum())
 
 
-def _quadratic_penalty(violations: Real, scale: Real, stiffness: float) -> tuple[float, _Slopes]:
+def _quadratic_penalty(violations: Real, stiffness: float) -> tuple[float, _Slopes]:
     """stiffness * sum max(v_i, 0)^2, which is zero while the goal is kept.
 
     The whole range of pointing is half a decibel, which a soft maximum would swamp.
     """
     (broken,) = np.nonzero(violations > 0)
     penalty = stiffness * float(violations[broken] @ violations[broken])
-    return penalty, _Slopes(broken, 2 * stiffness * violations[broken] * scale[broken])
+    return penalty, _Slopes(broken, 2 * stiffness * violations[broken])
 
 
 def _smooth_score(goal: Goal, names: list[str], excesses: Real, sharpness: float) -> tuple[float, Real]:

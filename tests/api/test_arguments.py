@@ -114,7 +114,7 @@ def test_common_mistakes_get_messages_that_say_what_to_do(response):
     assert message(mlaas.learn, [response], neighbors="2").startswith("neighbors: got '2'; give a whole number")
     assert message(mlaas.Beam, main_lobe="wide") == "main_lobe: got 'wide'; give a plain number"
     assert message(mlaas.Beam, nulls=[{"theta": None}]).startswith("nulls[1]: has no direction; give theta")
-    assert message(mlaas.Beam, 20).startswith("Beam: got 20 without a name; give keywords: theta=")
+    assert message(mlaas.Beam, 20).startswith("Beam: got 20 without a name; give keywords: azimuth=")
     assert message(mlaas.measure, response, np.ones((2, 2, 3)), mlaas.Beam()).startswith("weights: got an array of")
     assert message(mlaas.Region, max_theta=-10).startswith("max_theta: got -10")
     assert message(mlaas.ArrayDesign, [1e9], None, "row").startswith("positions: got 'row'")

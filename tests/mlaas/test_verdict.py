@@ -28,14 +28,6 @@ pytestmark = pytest.mark.usefixtures("no_rendering", "few_trials")
 THETA = np.arange(-9000, 9001) / 100
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    """Runs a project without drawing its report."""
-    monkeypatch.setattr("mlaas.publishing.write_report", lambda *_: None)
-    folders = (tmp_path / str(number) for number in range(9))
-    return lambda project, **tables: mlaas.run(changed(project, **tables), next(folders))
-
-
 def cut(result, exponent=1.0, ratio=1.0):
     """The first beam's levels in dB at THETA, for cosine elements at ``ratio`` times 10 GHz, by a plain sum."""
     phases = 2 * np.pi * ratio * 1e10 / 299_792_458 * np.outer(np.sin(np.radians(THETA)), result.positions[:, 0])

@@ -1,0 +1,229 @@
+"""Polarised beams, difference beams, masks and regions, checked by closed forms and plain sums."""
+
+import numpy as np
+import pytest
+from scipy.special import j0
+
+import mlaas
+from tests.support.projects import DIPOLES, changed, summary
+
+pytestmark = pytest.mark.usefixtures("few_trials")
+WAVELENGTH = 0.0299792458
+PANEL = {
+    "frequency": "10 GHz",
+    "element": {"type": "cosine"},
+    "array": {"grid": [8, 8]},
+    "vary": {"excitation": "complex"},
+    "solver": {"name": "ideal"},
+}
+ROW = changed(PANEL, element={"type": "isotropic"}, array={"grid": None, "count": 16})
+STEERED = changed(PANEL, array={"grid": [2, 2]}, vary=None)
+DUAL = changed(STEERED, element={"type": "dual_patch"})
+
+
+def unit_vectors(theta, phi):
+    theta, phi = np.radians(np.broadcast_arrays(theta, phi))
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+
+
+def array_factor(result, directions, beam=0):
+    return np.exp(2j * np.pi / WAVELENGTH * directions @ result.positions.T) @ result.weights[beam]
+
+
+def panel_gain(result, directions):
+    """In dBi, from the pattern's shape and the reported gain toward the beam, for cosine elements."""
+    power = [np.abs(array_factor(result, each)) ** 2 * each[..., 2] for each in (directions, unit_vectors(20, 0))]
+    return result.beams[0].gain_dbi + 10 * np.log10(power[0] / power[1] + 1e-30)
+
+
+def table_file(folder, text):
+    (folder / "array.csv").write_text(text, encoding="utf-8")
+    return {"grid": None, "count": None, "spacing": None, "file": str(folder / "array.csv")}
+
+
+@pytest.mark.parametrize(
+    ("polarisation", "share"), [(45, 1), (75, 0.75), ("x", 0.5), ("y", 0.5), ("rhcp", 0.5), ("lhcp", 0.5)]
+)
+def test_gain_in_a_polarisation_follows_the_polarisation_loss_factor(run, polarisation, share):
+    slanted = changed(STEERED, array={"rotation": 45})
+    total, named = run(slanted), run(slanted, beam=[{"polarisation": polarisation}])
+    assert named.beams[0].gain_dbi == pytest.approx(total.beams[0].gain_dbi + 10 * np.log10(share), abs=0.01)
+
+
+@pytest.mark.parametrize("beam", [{}, {"polarisation": 45}])
+def test_a_pure_slant_has_no_cross_polar_part(run, beam):
+    assert run(STEERED, array={"rotation": 45}, beam=[beam]).beams[0].cross_polar_db < -40
+
+
+@pytest.mark.parametrize(("hand", "other"), [("rhcp", "lhcp"), ("lhcp", "rhcp")])
+def test_a_hybrid_gives_its_own_hand_and_the_other_is_not_called_circular(run, hand, other):
+    right, wrong = run(DUAL, feed={"quadrature": hand}, beam=[{"polarisation": hand}, {"polarisation": other}]).beams
+    assert right.axial_ratio_db < 0.05
+    assert wrong.axial_ratio_db == 100
+    assert wrong.gain_dbi < right.gain_dbi - 40
+
+
+def test_the_right_hand_turns_from_x_toward_y(run):
+    """Port a lies along y and port b along -x, so that with exp(+jwt) x leads y by a quarter of a period."""
+    along_y, along_minus_x = run(DUAL, beam=[{"polarisation": "rhcp"}]).weights[0, :2]
+    assert along_y / -along_minus_x == pytest.approx(-1j, abs=1e-6)
+
+
+def test_a_beam_of_one_port_leaves_the_other_off(run):
+    beams = [{"port": "a", "polarisation": 45}, {"port": "b", "polarisation": -45}]
+    result = run(DUAL, array={"rotation": 45}, vary=PANEL["vary"], beam=beams)
+    assert not result.weights[0, 1::2].any()
+    assert not result.weights[1, ::2].any()
+    assert result.beams[0].gain_dbi == pytest.approx(result.beams[1].gain_dbi, abs=0.01)
+
+
+def test_the_slope_of_two_halves_in_antiphase_is_the_closed_form(run):
+    (figures,) = run(ROW, vary=None, beam=[{"difference": "x"}]).beams
+    # dE/dtheta = k sum(|x|) / sqrt(N), with 16 elements half a wavelength apart.
+    assert figures.slope_per_deg == pytest.approx(np.radians(np.pi * 64 / 4), rel=0.002)
+    assert figures.null_depth_db < -60
+
+
+def test_the_steepest_slope_takes_a_linear_odd_taper(run):
+    result = run(ROW, beam=[{"difference": "x"}], goal={"maximize": "slope"})
+    steepest = np.radians(2 * np.pi * np.linalg.norm(result.positions[:, 0]) / WAVELENGTH)
+    assert result.beams[0].slope_per_deg == pytest.approx(steepest, rel=0.005)
+
+
+def test_a_null_on_a_beam_s_own_aim_makes_it_a_difference_beam(run):
+    beam = {"main_lobe": 0.26, "nulls": [{"theta": 0, "depth": -40}]}
+    result = run(ROW, beam=[beam], goal={"sll": -25, "minimize": "gain"})
+    assert result.goals_met
+    np.testing.assert_allclose(result.weights[0], -result.weights[0, ::-1], atol=0.01)
+
+
+def test_a_mask_in_dbi_about_the_beam_holds_in_every_plane(run):
+    mask = {"shape": "table", "along": "off_axis", "unit": "dBi", "rows": [[25, "", 0], [90, "", -6]]}
+    directions = unit_vectors(np.arange(0, 90.0, 0.5)[:, None], np.arange(0, 360, 1.0))
+    off_axis = np.degrees(np.arccos(np.clip(directions @ unit_vectors(20, 0), -1, 1)))
+    bound = np.interp(off_axis, [25, 90], [0, -6], left=np.inf, right=np.inf)
+    plain, result = (run(PANEL, vary=vary, beam=[{"theta": 20, "mask": mask}]) for vary in (None, {}))
+    assert not plain.goals_met
+    assert plain.beams[0].mask_excess_db == pytest.approx((panel_gain(plain, directions) - bound).max(), abs=0.05)
+    assert result.goals_met
+    assert -0.3 < (panel_gain(result, directions) - bound).max() <= 0.01
+
+
+def test_a_mask_in_eirp_is_one_in_gain_less_the_incident_power(run):
+    def violation(unit, level):
+        mask = {"shape": "table", "unit": unit, "rows": [[10, "", level], [90, "", level]]}
+        return run(ROW, vary=None, feed={"max_power": "1 W"}, beam=[{"mask": mask}]).beams[0].mask_excess_db
+
+    in_dbw = -10 + 10 * np.log10(16)
+    assert violation("dBi", -10) > 5
+    assert [violation("dBW", in_dbw), violation("dBm", in_dbw + 30)] == pytest.approx([violation("dBi", -10)] * 2)
+
+
+def test_a_footprint_is_covered_to_its_corners_and_another_is_spared(run):
+    covered, spared = np.array([[0.2, -0.1], [0.5, -0.1], [0.35, 0.2]]), np.array([[-0.5, 0], [-0.3, 0], [-0.4, 0.2]])
+    masks = [
+        {"shape": "footprint", "uv": covered.tolist(), "lower": 17, "unit": "dBi"},
+        {"shape": "footprint", "uv": spared.tolist(), "upper": -15, "unit": "dBi"},
+    ]
+    result = run(PANEL, beam=[{"theta": 20, "main_lobe": 0.3, "mask": masks}])
+    assert result.goals_met
+
+    def gains_over(corners):
+        uv = np.vstack([np.eye(3), np.random.default_rng(0).dirichlet([0.5] * 3, 3000)]) @ corners
+        return panel_gain(result, np.column_stack([uv, np.sqrt(1 - (uv**2).sum(axis=1))]))
+
+    assert gains_over(covered).min() > 16.99
+    assert gains_over(spared).max() < -14.99
+
+
+def test_a_ring_is_judged_in_azimuth_where_its_side_lobe_is_that_of_a_bessel_function(run, tmp_path):
+    rows = [f"{x},{y}" for x, y, _ in unit_vectors(90, np.arange(24) * 15)]
+    array = table_file(tmp_path, "\n".join(["x,y", *rows]))
+    (figures,) = run(ROW, array=array, vary=None, beam=[{"azimuth": 30}]).beams
+    assert figures.sll_db == pytest.approx(20 * np.log10(-j0(3.8317)), abs=0.02)
+    assert figures.pointing_error_deg < 0.01
+
+
+def test_azimuth_and_elevation_are_phi_and_the_complement_of_theta(run):
+    one, other = (run(STEERED, beam=[beam]) for beam in ({"azimuth": 40, "elevation": 65}, {"theta": 25, "phi": 40}))
+    np.testing.assert_allclose(one.weights, other.weights)
+
+
+def test_an_array_that_faces_down_gives_what_it_gives_facing_up(run, tmp_path):
+    def row_facing(theta):
+        rows = [f"{x / 2},0,{theta},0" for x in range(8)]
+        array = table_file(tmp_path, "\n".join(["x,y,theta,phi", *rows]))
+        return run(PANEL, array=array, vary=None, beam=[{"theta": abs(theta - 20)}]).beams[0]
+
+    up, down = row_facing(0), row_facing(180)
+    for figure in ("gain_dbi", "sll_db", "beamwidth_deg"):
+        assert getattr(down, figure) == pytest.approx(getattr(up, figure), abs=0.03)
+
+
+def test_an_arc_leaves_off_the_elements_that_face_away_from_the_beam(run, tmp_path):
+    angles = np.linspace(-78, 78, 12)
+    rows = [f"{x},0,{z},{angle},0" for (x, _, z), angle in zip(2 * unit_vectors(angles, 0), angles, strict=True)]
+    array = table_file(tmp_path, "\n".join(["x,y,z,theta,phi", *rows]))
+    result = run(PANEL, array=array, beam=[{"theta": 60}], goal={"maximize": "gain"})
+    assert np.abs(result.weights[0, angles < -45]).max() < 0.02
+    # Under matched weights the elements' gains of 4 cos(angle) add up.
+    matched = 4 * np.maximum(np.cos(np.radians(angles - 60)), 0).sum()
+    assert result.beams[0].gain_dbi == pytest.approx(10 * np.log10(matched), abs=0.15)
+
+
+@pytest.mark.parametrize("vary", [{}, {"phase_bits": 3}, None])
+def test_a_beam_drives_only_the_sector_that_faces_it(run, few_steps, vary):
+    cylinder = changed(PANEL, array={"grid": None, "cylinder": [12, 2], "radius": 1}, feed={"subarray": [1, 2]})
+    result = run(cylinder, vary=vary, scan={"azimuth": [0, 105], "facing": 30})
+    azimuths = np.degrees(np.arctan2(result.positions[:, 1], result.positions[:, 0])).round()
+    assert [set(azimuths[weights != 0]) for weights in result.weights] == [{-30, 0, 30}, {90, 120}]
+
+
+def test_dipoles_in_sequential_rotation_are_not_called_linear(run, tmp_path):
+    array = table_file(tmp_path, "x,y,rotation\n-0.3,-0.3,0\n0.3,-0.3,90\n0.3,0.3,180\n-0.3,0.3,270\n")
+    project = changed(DIPOLES, array=array, vary={"excitation": "phase"})
+    assert not run(project, goal={"cross_polar": -20, "minimize": "gain"}).goals_met
+    assert run(project, beam=[{"polarisation": "lhcp"}], goal={"axial_ratio": 0.2}).goals_met
+
+
+def test_a_taper_that_a_small_outline_spoils_is_remarked_on(run, tmp_path):
+    rows = [f"{0.6 * (column + row % 2 / 2)},{0.52 * row}" for row in range(6) for column in range(6)]
+    project = changed(ROW, vary={"excitation": "amplitude"}, optimizer={"weights": {"method": "taylor", "sll": -30}})
+    small, row = run(project, array=table_file(tmp_path, "\n".join(["x,y", *rows]))), run(project)
+    assert "designed for -30 dB" in small.verdict
+    assert "designed for" not in row.verdict
+
+
+def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
+    result = run(STEERED, array={"grid": [1, 1]}, report={"coverage": [75, 100]})
+    # Its gain is 4 cos(theta), and a quarter of the sphere lies within 60 degrees.
+    levels = summary(result.folder)["coverage"]["levels"]
+    assert levels == pytest.approx(10 * np.log10([2, 4]), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"beam": [{"polarisation": "circular"}]}, r"beam\[1\].polarisation: .*rhcp"),
+        ({"beam": [{"theta": 10, "azimuth": 20}]}, "not some of each"),
+        ({"beam": [{"theta": 120}]}, "below the horizon"),
+        ({"goal": {"axial_ratio": 3}}, "goal.axial_ratio: no beam is circularly polarised"),
+        ({"goal": {"null_depth": -30}}, "goal.null_depth: there is no difference beam"),
+        ({"beam": [{"difference": "x", "also": [{"theta": 30}]}]}, "has its own two lobes"),
+        ({"beam": [{"mask": {"shape": "table", "unit": "dBm", "rows": [[20, "", 9], [90, "", 0]]}}]}, "max_power"),
+        (
+            {"beam": [{"mask": {"shape": "footprint", "uv": [[0.5, 0], [0.6, 0]], "upper": -30}}]},
+            "three or more corners",
+        ),
+        ({"beam": [{"mask": [{"shape": "flat_top", "theta": [9, -9]}]}]}, r"beam\[1\].mask\[1\]: write theta as"),
+        ({"beam": [{"facing": 60}]}, "beam.facing: .*none of these is tilted"),
+        (
+            {"array": {"grid": None, "cylinder": [4, 1], "radius": 1}, "beam": [{"azimuth": 40, "facing": 30}]},
+            "it 40 or",
+        ),
+        ({"region": {"phi": 0, "theta": 90}}, "region"),
+    ],
+)
+def test_a_beam_that_cannot_be_meant_is_refused_by_its_key(run, tables, message):
+    with pytest.raises(mlaas.InputError, match=message):
+        run(STEERED, **tables)
