@@ -64,10 +64,10 @@ class Beam(Pointed):
         def __init__(
             self,
             *,
-            theta: float | str = 0.0,
-            phi: float | str = 0.0,
             azimuth: float | str | None = None,
             elevation: float | str | None = None,
+            theta: float | str = 0.0,
+            phi: float | str = 0.0,
             main_lobe: float | None = None,
             also: Sequence[Aim | Mapping[str, Any]] = (),
             nulls: Sequence[Null | Mapping[str, Any]] = (),

@@ -1,8 +1,11 @@
 """Where a project's patterns are judged."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from array_model.base.arrays import Real
+from array_model.base.directions import to_angles
 from array_model.base.element_ports import element_positions
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
@@ -28,9 +31,7 @@ def judged_region(
     looks_behind = bool((directions[:, 2] < -1e-9).any())
     in_angles = design.is_tilted or looks_behind or (_is_a_column(points) and _names_the_horizon(directions, design))
     if looks_behind and span <= 90:
-        raise InputError(
-            "beam: points below the horizon, where this array has no pattern; keep theta within 90 degrees"
-        )
+        _refuse_below_the_horizon(project.beams)
     if (table := project.region) is not None:
         is_bounded_by_its_cut = table.cut_theta is not None or (table.span is not None and table.max_theta == 90)
         return Region(
@@ -50,6 +51,15 @@ def judged_region(
     normals = design.frames[:, :, 2]
     is_in_the_plane = plane.contains(directions).all() and Region(plane.phi, 180).contains(normals).all()
     return plane if is_in_the_plane else Region(None, span, in_angles=True)
+
+
+def _refuse_below_the_horizon(beams: Sequence[Beam]) -> None:
+    for number, beam in enumerate(beams, 1):
+        if (theta := to_angles(_named_directions(beam))[0].max()) > 90 + 1e-8:
+            raise InputError(
+                f"beam[{number}]: at theta {theta:.4g}, it lies below the horizon, where this array has no pattern; "
+                "keep its aim, nulls and mask within 90 degrees of the zenith"
+            )
 
 
 def _named_directions(beam: Beam) -> Real:

@@ -60,6 +60,8 @@ class Scan(Spec):
                 raise ValueError(f"keep {key} within -{_LIMITS[key]} to {_LIMITS[key]} degrees")
         if np.prod([len(self._angles(key)) for key in given]) > MOST_BEAMS:
             raise ValueError(f"keep the scan to {MOST_BEAMS} beams")
+        if self.theta is not None and self.phi is None:
+            vars(self)["phi"] = (0.0,)
         return self
 
     def _angles(self, key: str) -> list[float]:

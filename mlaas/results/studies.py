@@ -11,7 +11,7 @@ from array_model.analysis.coverage import coverage
 from array_model.analysis.figures import assess_at, beam_pattern
 from array_model.analysis.thermal import Temperatures, temperatures
 from array_model.analysis.tolerance import Yield, estimate_yield
-from array_model.base.arrays import Complex, Mask
+from array_model.base.arrays import LOWEST_DB, Complex, Mask
 from array_model.base.element_ports import element_positions, elements_of
 from array_model.geometry.design import ArrayDesign
 from array_model.goal import Requirements
@@ -40,8 +40,13 @@ class Coverage:
 
     def __str__(self) -> str:
         pairs = zip(self.levels, self.percentiles, strict=True)
-        levels = ", ".join(f"{level:.2f} {self.unit} at percentile {share:g}" for level, share in pairs)
-        return f"Coverage of {Region(max_theta=self.max_theta_deg)} by the best beam: {levels}."
+        levels = ", ".join(f"{self._level(level)} at percentile {share:g}" for level, share in pairs)
+        is_dark_behind = self.max_theta_deg > 90 and min(self.levels) <= LOWEST_DB
+        hint = " To leave out what lies behind the array, give region.max_theta." if is_dark_behind else ""
+        return f"Coverage of {Region(max_theta=self.max_theta_deg)} by the best beam: {levels}.{hint}"
+
+    def _level(self, level: float) -> str:
+        return f"{level:.2f} {self.unit}" if level > LOWEST_DB else "nothing"
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,10 @@ FAULTS = {
         changed(DIPOLES, array={"spacing": -1}),
         "array.spacing: cannot be -1; it must be greater than 0",
     ),
-    "second beam": (changed(DIPOLES, beam=[{"theta": 0}, {"theta": 120}]), "beam[2].theta: cannot be 120"),
+    "second beam": (
+        changed(DIPOLES, beam=[{"theta": 0}, {"theta": 120}]),
+        "beam[2]: at theta 120, it lies below the horizon",
+    ),
     "positive side lobes": (
         changed(DIPOLES, goal={"sll": 20}),
         "goal.sll: this is a ceiling in dB below a peak, so it is negative; write -20",

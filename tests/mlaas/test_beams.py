@@ -195,10 +195,11 @@ def test_a_taper_that_a_small_outline_spoils_is_remarked_on(run, tmp_path):
 
 
 def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
-    result = run(STEERED, array={"grid": [1, 1]}, report={"coverage": [75, 100]})
+    result = run(STEERED, array={"grid": [1, 1]}, report={"coverage": [25, 75, 100]})
     # Its gain is 4 cos(theta), and a quarter of the sphere lies within 60 degrees.
     levels = summary(result.folder)["coverage"]["levels"]
-    assert levels == pytest.approx(10 * np.log10([2, 4]), abs=0.03)
+    assert "nothing at percentile 25" in result.verdict
+    assert levels[1:] == pytest.approx(10 * np.log10([2, 4]), abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -318,7 +318,7 @@ def test_a_sparse_row_of_four_finds_its_optimum(tmp_path, no_report, seed):
         ({"goal": {"pointing": 0}}, "goal.pointing"),
         (
             {"goal": {"pointing": 1}, "beam": [{"main_lobe": 0.2, "mask": {"shape": "flat_top", "theta": [-9, 9]}}]},
-            "goal.pointing: a shaped beam",
+            "goal.pointing: a shaped or a difference beam",
         ),
     ],
 )

@@ -38,7 +38,9 @@ SIX = dipoles(row(np.arange(6) * 0.5, 0.25), GROUND)
 
 
 def asking(goal, beams=({"theta": 20},), frequencies=(FREQUENCY,), failed=()):
-    return Requirements(frequencies, tuple(Beam(**beam) for beam in beams), Goal(**goal), Region(phi=0), failed)
+    return Requirements(frequencies, tuple(Beam(**beam) for beam in beams), Goal(**goal), Region(phi=0)).with_failed(
+        failed
+    )
 
 
 def with_s(response, s):

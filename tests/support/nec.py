@@ -50,6 +50,8 @@ def nec_fields(design, weights, theta, phi):
         wires.append((rod.start, rod.end, rod.radius, max(round(length * 32), 3)))
 
     waves = np.asarray(weights) / np.linalg.norm(weights)
+    # nec2c takes a source of no volts for one of a volt.
+    waves = np.where(np.abs(waves) < 1e-7, 1e-7, waves)
     sources = 2 * np.sqrt(dipole.impedance) * waves
     cards = _structure(wires, scale, grounded, len(waves), dipole.impedance, fed)
     cards += [f"EX 0 {tag} {fed} 0 {v.real:.8f} {v.imag:.8f}" for tag, v in enumerate(sources, 1)]

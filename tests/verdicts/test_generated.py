@@ -100,7 +100,10 @@ def test_the_judges_sum_over_wire_currents_is_nec2cs_own_pattern(grounded):
     weights = np.array([1, 0.5j, -0.7]) / np.sqrt(1.74)
     dipole = {"length": 0.47, "radius": 0.002, "impedance": 50}
     platform = SimpleNamespace(ground="infinite" if grounded else "none", rods=[])
-    design = SimpleNamespace(element=SimpleNamespace(**dipole), platform=platform, wavelength=1, positions=positions)
+    element, orientations = SimpleNamespace(type="dipole", **dipole), np.zeros((3, 3))
+    design = SimpleNamespace(
+        element=element, platform=platform, wavelength=1, positions=positions, orientations=orientations
+    )
     theta, phi = np.arange(0, 90, 10.0), np.arange(0, 360, 30.0)
     gain, reflection = run_nec(design, weights, theta, phi)
 
