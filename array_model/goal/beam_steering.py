@@ -48,6 +48,10 @@ class BeamSteering:
         is_on = self._facing(positions)
         return is_on & (self._halves(positions) != 0) if self.beam.is_difference else is_on
 
+    def has_two_halves(self, positions: Real) -> bool:
+        """Whether a difference beam has controls to put in antiphase."""
+        return {-1.0, 1.0} <= set(self._halves(positions)[self._facing(positions)].tolist())
+
     def _facing(self, positions: Real) -> Mask:
         return self.usable(positions) & (True if self.alignment is None else self.alignment.is_on)
 
@@ -57,7 +61,8 @@ class BeamSteering:
         # From the middle of the whole aperture, so that a dead port does not move the line.
         facing = places if self.alignment is None else places[self.alignment.is_on]
         offsets = places - (facing.min() + facing.max()) / 2
-        return np.sign(offsets) * (np.abs(offsets) > 1e-4 * np.abs(offsets).max())
+        on_the_line = 1e-5 * np.ptp(positions, axis=0).max()
+        return np.sign(offsets) * (np.abs(offsets) > on_the_line)
 
     def phasors(self, positions: Real, all_lobes: bool = True) -> Complex:
         """Settings (C,) of unit size that bring the controls into phase toward the beam, or only its first lobe."""

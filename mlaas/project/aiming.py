@@ -55,11 +55,24 @@ class Aiming:
 
     def beams(self, stated: Sequence[Beam]) -> tuple[tuple[Beam, ...], tuple[Alignment, ...]]:
         """The beams as this array forms them, and their alignments: none, where geometric phases are enough."""
-        if len(self.positions) and not self.design.is_tilted and any(beam.facing is not None for beam in stated):
+        if not len(self.positions):
+            return self._aligned(stated)
+        if not self.design.is_tilted and any(beam.facing is not None for beam in stated):
             raise InputError(
                 "beam.facing: chooses among elements that face different ways, and none of these is tilted; "
                 "remove it, or give their normals as theta and phi in array.file"
             )
+        beams, alignments = self._aligned(stated)
+        for index, beam in enumerate(beams):
+            steering = BeamSteering(beam, self.frequency, self.network, alignments[index] if alignments else None)
+            if beam.is_difference and not steering.has_two_halves(self.positions):
+                raise InputError(
+                    f"beam[{index + 1}].difference: needs working controls on both sides of the array's middle, and "
+                    "in this plane there are none; name the other plane, or use smaller sub-arrays"
+                )
+        return beams, alignments
+
+    def _aligned(self, stated: Sequence[Beam]) -> tuple[tuple[Beam, ...], tuple[Alignment, ...]]:
         beams = [
             self._with_polarisation(beam.formed_by(self.positions, self.frequency, self.region)) for beam in stated
         ]

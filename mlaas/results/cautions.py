@@ -94,7 +94,9 @@ def _pointing(studies: Studies) -> Iterator[str]:
     squints = pattern.beam.theta and not (pattern.network.has_delays or pattern.region.in_angles)
     cause = " It squints, as every beam does that phases steer." if place and squints else ""
     if stated is None and not place and pattern.pointing_loss <= pattern.allowed_loss:
-        cause = " The elements' own pattern pulls it there, as it does under plain steering."
+        centres = pattern.network.centres(pattern.response.positions)
+        parts = "sub-arrays" if len(centres) < len(studies.design.positions) else "elements"
+        cause = f" The {parts}' own pattern pulls it there, as it does under plain steering."
     yield (
         f"{_named(studies, beams)} peaks at {_toward(pattern, pattern.peaks[lobe].direction)}"
         f"{_at(studies, pattern.frequency)}, {errors[place][lobe]:.2f} degrees from its aim, "

@@ -54,16 +54,12 @@ def _how_it_was_judged(studies: Studies) -> Iterator[str]:
     for number, (stated, formed) in enumerate(zip(project.beams, requirements.beams, strict=True), 1):
         if formed.is_difference and not stated.is_difference:
             yield f"Beam {number} has a null on its own aim, and so is taken as a difference beam."
-    if requirements.alignments:
-        taken = {str(beam.reference_polarisation) for beam in requirements.beams if beam.polarisation is None} - {
-            "None"
-        }
-        if taken:
-            yield (
-                f"Where a beam names no polarisation, its gain is that of the whole field, and "
-                f"{' or '.join(sorted(taken))} "
-                "is steered to and counts as co-polar."
-            )
+    references = [beam.reference_polarisation for beam in requirements.beams if beam.polarisation is None]
+    if requirements.alignments and (taken := sorted({str(each) for each in references if each is not None})):
+        yield (
+            f"Where a beam names no polarisation, its gain is that of the whole field, and {' or '.join(taken)} "
+            "is steered to and counts as co-polar."
+        )
 
 
 def missed_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[str]:

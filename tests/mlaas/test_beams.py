@@ -222,6 +222,7 @@ def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
             {"array": {"grid": None, "cylinder": [4, 1], "radius": 1}, "beam": [{"azimuth": 40, "facing": 30}]},
             "it 40 or",
         ),
+        ({"beam": [{"difference": "x"}], "feed": {"subarray": [2, 1]}}, "controls on both sides"),
         ({"region": {"phi": 0, "theta": 90}}, "region"),
     ],
 )
