@@ -55,7 +55,8 @@ def headline_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[GoalKind]:
 def summary(goal: Goal, beams: Sequence[BeamFigures], predicted: Sequence[BeamFigures] | None = None) -> str:
     """The worst beam's figure for each goal, and always its gain, any EIRP and, last, its pointing."""
     overall, pointing, parts = worst(beams), GOAL_KINDS["pointing"], []
-    for kind in dict.fromkeys([*headline_goals(goal, beams), GOAL_KINDS["gain"], GOAL_KINDS["eirp"]]):
+    always = ["gain"] if overall.eirp_dbm is None else ["gain", "eirp"]
+    for kind in dict.fromkeys([*headline_goals(goal, beams), *(GOAL_KINDS[name] for name in always)]):
         if kind is not pointing and (phrase := kind.phrase(overall)):
             prediction = kind.value(worst(predicted)) if predicted else None
             parts.append(phrase if prediction is None else f"{phrase} (predicted {prediction:.2f})")

@@ -40,6 +40,7 @@ def test_the_eirp_of_equal_isotropic_elements_grows_as_the_square_of_their_numbe
     result = run(ROW, feed={"max_power": "100 mW"})
     assert result.beams[0].eirp_dbm == pytest.approx(20 + 20 * np.log10(16), abs=0.01)
     assert "EIRP 44.08 dBm" in result.verdict
+    assert "EIRP" not in run(ROW).verdict
 
 
 def test_an_amplifier_s_power_is_shared_by_its_sub_array_and_a_dead_port_s_share_is_lost(run):
