@@ -10,7 +10,19 @@ from array_model.response import ArrayResponse
 
 def checked_points(name: str, given: ArrayLike) -> Real:
     """The argument as an array (N, 3) of finite real numbers."""
-    wanted = f"{name} must be finite points, shaped (N, 3), in metres"
+    return _rows_of_three(given, f"{name} must be finite points, shaped (N, 3), in metres")
+
+
+def checked_orientations(given: ArrayLike, count: int) -> Real:
+    """As an array (E, 3) for so many elements. A few rows repeat, as in ``ArrayDesign``."""
+    wanted = "orientations must be rows of theta, phi and rotation in degrees, one for each element or one for all"
+    orientations = _rows_of_three(given, wanted)
+    if not 0 < len(orientations) <= count:
+        raise InputError(f"{wanted}; there are {len(orientations)} for {count} elements")
+    return np.resize(orientations, (count, 3))
+
+
+def _rows_of_three(given: ArrayLike, wanted: str) -> Real:
     try:
         if np.iscomplexobj(given):
             raise TypeError("a cast would drop the imaginary parts")

@@ -13,7 +13,7 @@ from surrogate.correction import CorrectedModel
 from surrogate.element_model import ElementModel, patterns_and_s
 from surrogate.grid import Grid
 from surrogate.prediction import STDS_FOR_90_PERCENT
-from surrogate.sample import Sample
+from surrogate.sample import Sample, kinds_of
 from surrogate.training_set import Kind, TrainingSet
 
 
@@ -63,7 +63,9 @@ def held_out_splits(training_set: TrainingSet) -> list[Split]:
     splits, near = list[Split](), _NEAR_DUPLICATE * training_set.wavelength
     for sample in reversed(training_set.samples):
         rest = tuple(other for other in training_set.samples if _distance(sample, other) > near)
-        if rest and len(splits) < _FOLDS and all(_distance(sample, split.held_out) > near for split in splits):
+        can_be_predicted = rest and not kinds_of(rest).lacks(sample.ports).any()
+        is_distinct = all(_distance(sample, split.held_out) > near for split in splits)
+        if can_be_predicted and len(splits) < _FOLDS and is_distinct:
             splits.append(Split(sample, rest))
     return splits
 
@@ -78,13 +80,13 @@ def _distance(first: Sample, second: Sample) -> float:
 def evaluate_fold(training_set: TrainingSet, kind: Kind, split: Split) -> Fold:
     """Fit a model without the held-out layout, and compare its errors there with its error bars."""
     grid, held_out = training_set.grid, split.held_out
-    model = replace(training_set, samples=split.training).fit(kind)
+    model = replace(training_set, samples=split.training).fit(kind).oriented(held_out.ports)
     pattern_errors, s_errors = _absolute_errors(model, held_out, grid)
     error = float(grid.mean(pattern_errors**2) / training_set.pattern_power)
 
     # A layout next to a known one is easy. Anchored error bars allow for that, and plain ones would come out too small.
     nearest = min(split.training, key=lambda other: displacement(held_out.positions, other.positions))
-    if len(nearest.positions) == len(held_out.positions):
+    if nearest.ports.are_turned_like(held_out.ports):
         model = CorrectedModel(model, grid.response(nearest.patterns, nearest.positions, nearest.s))
         pattern_errors, s_errors = _absolute_errors(model, held_out, grid)
     pattern_std, s_std = uncalibrated_stds(training_set, model, held_out.positions, grid)

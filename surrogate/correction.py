@@ -5,7 +5,7 @@ are numbered as in docs/methods.md.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from array_model.base.errors import InputError
 from array_model.response import ArrayResponse
 from array_model.response.models import Phases, Radiation, Radiator, local_table, radiate, s_table
 from surrogate.element_model import ElementModel, patterns_and_s
+from surrogate.ports import Ports
 
 # Wavelengths of movement over which an element's residual stays much the same.
 _CORRELATION_LENGTH = 0.2
@@ -26,10 +27,13 @@ class CorrectedModel:
     model: ElementModel
     anchor: ArrayResponse
 
+    def oriented(self, ports: Ports) -> "CorrectedModel":
+        return replace(self, model=self.model.oriented(ports))
+
     def _correlation(self, positions: Real) -> tuple[Real, Real]:
         """(A1): w_n = exp(-|r_n - anchor_n|^2 / (2 l^2)), as (N,), and its slope (N, 2) per metre along x and y."""
         if positions.shape != self.anchor.positions.shape:
-            raise InputError(f"an anchored surrogate predicts only layouts of its {len(self.anchor.ports)} elements")
+            raise InputError(f"an anchored surrogate predicts only layouts of its {len(self.anchor.ports)} ports")
         length = _CORRELATION_LENGTH * SPEED_OF_LIGHT / self.anchor.frequencies.mean()
         offsets = (positions - self.anchor.positions)[:, :2] / length
         correlation = np.exp(-(offsets**2).sum(axis=1) / 2)

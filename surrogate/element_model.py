@@ -7,9 +7,13 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Real
 from array_model.response.models import ArrayModel, Phases
+from surrogate.ports import Ports
 
 
 class ElementModel(ArrayModel, Protocol):
+    def oriented(self, ports: Ports) -> "ElementModel":
+        """The model of these ports, wherever they go. One that has learned a single kind of port needs no telling."""
+
     def pattern_std(self, positions: Real) -> Real:
         """The predictive standard deviation (N,) of each port's pattern, over the directions learned, uncalibrated."""
 

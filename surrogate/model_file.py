@@ -1,9 +1,10 @@
 """A surrogate on disk: one versioned NumPy archive, without pickles.
 
 It holds what the model was fitted from rather than the fit, which takes moments to repeat. A file therefore
-stays valid however the models are improved.
+stays valid however the models are improved. Format 1 has no orientations, since its elements were never turned.
 """
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,10 @@ import numpy as np
 from array_model.io.archive import read_archive, write_archive
 from surrogate.grid import Grid
 from surrogate.learning import Surrogate, select_model
-from surrogate.sample import Sample
+from surrogate.sample import UNTURNED, Sample
 from surrogate.training_set import KINDS, TrainingSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def save_surrogate(surrogate: Surrogate, path: str | PathLike[str]) -> None:
@@ -36,16 +37,14 @@ def save_surrogate(surrogate: Surrogate, path: str | PathLike[str]) -> None:
             f"positions_{index}": sample.positions,
             f"patterns_{index}": sample.patterns,
             f"s_{index}": sample.s,
+            f"orientations_{index}": sample.orientations,
         }
     write_archive(Path(path), FORMAT_VERSION, arrays)
 
 
 def load_surrogate(path: str | PathLike[str]) -> Surrogate:
     with read_archive(Path(path), FORMAT_VERSION, "surrogate") as archive:
-        samples = tuple(
-            Sample(archive[f"positions_{index}"], archive[f"patterns_{index}"], archive[f"s_{index}"])
-            for index in range(int(archive["layouts"]))
-        )
+        samples = tuple(_sample(archive, index) for index in range(int(archive["layouts"])))
         grid = Grid(archive["frequencies"], archive["theta"], archive["phi"])
         training_set = TrainingSet(
             grid, samples, archive["scatterers"], float(archive["impedance"]), int(archive["neighbours"])
@@ -55,3 +54,8 @@ def load_surrogate(path: str | PathLike[str]) -> Surrogate:
             raise ValueError("no model or no layouts")
         # Fitted here, so that arrays that do not agree are reported as a damaged file.
         return select_model(training_set, [kind])
+
+
+def _sample(archive: Mapping[str, Any], index: int) -> Sample:
+    orientations = archive[f"orientations_{index}"] if int(archive["format_version"]) > 1 else UNTURNED
+    return Sample(archive[f"positions_{index}"], archive[f"patterns_{index}"], archive[f"s_{index}"], orientations)

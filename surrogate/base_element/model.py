@@ -11,6 +11,7 @@ from surrogate.base_element.features import element_features
 from surrogate.base_element.patterns import PatternProcess, fit_pattern_process
 from surrogate.base_element.s_matrix import SMatrixProcess, fit_s_matrix_process
 from surrogate.grid import Grid
+from surrogate.ports import Ports
 from surrogate.sample import Sample, dimensions_of
 
 # The patterns' process is conditioned on so many rows, and its hyperparameters are tuned on so many of those.
@@ -19,10 +20,14 @@ _MOST_ROWS, _TUNING_ROWS = 3000, 600
 
 @dataclass(frozen=True, eq=False)
 class BaseElementModel:
-    """wavelength: in metres, at the mean frequency. neighbours: the paper's K."""
+    """For elements with one port, all turned alike.
+
+    wavelength: in metres, at the mean frequency. neighbours: the paper's K.
+    axes: (3, 1 or 2), along which positions are measured: a row's line, or the elements' own x and y.
+    """
 
     wavelength: float
-    dimensions: int
+    axes: Real
     neighbours: int
     patterns: PatternProcess
     s_matrix: SMatrixProcess
@@ -32,8 +37,8 @@ class BaseElementModel:
         cls, samples: Sequence[Sample], grid: Grid, neighbours: int = 1, sampling_ratio: float | None = None
     ) -> "BaseElementModel":
         """neighbours: the paper's K. sampling_ratio: its r_s; left out, as many rows as fit in a few seconds."""
-        wavelength, dimensions = SPEED_OF_LIGHT / grid.frequencies.mean(), dimensions_of(samples)
-        points = [sample.positions[:, :dimensions] / wavelength for sample in samples]
+        wavelength, axes = SPEED_OF_LIGHT / grid.frequencies.mean(), _axes(samples)
+        points = [sample.positions @ axes / wavelength for sample in samples]
         features = [element_features(each, neighbours)[0] for each in points]
 
         all_patterns = np.concatenate([sample.patterns for sample in samples], axis=2)  # (F, 2, M, D)
@@ -43,10 +48,13 @@ class BaseElementModel:
 
         relative_frequencies = grid.frequencies / grid.frequencies.mean()
         s_matrix = fit_s_matrix_process(points, features, [sample.s for sample in samples], relative_frequencies)
-        return cls(wavelength, dimensions, neighbours, patterns, s_matrix)
+        return cls(wavelength, axes, neighbours, patterns, s_matrix)
+
+    def oriented(self, ports: Ports) -> "BaseElementModel":
+        return self
 
     def pattern_std(self, positions: Real) -> Real:
-        features, _ = element_features(positions[:, : self.dimensions] / self.wavelength, self.neighbours)
+        features, _ = element_features(positions @ self.axes / self.wavelength, self.neighbours)
         return self.patterns.std(features)
 
     def toward(self, directions: Real, frequencies: Sequence[float], reflection: bool) -> Radiator:
@@ -55,7 +63,7 @@ class BaseElementModel:
         relative_frequencies = np.array(frequencies) * self.wavelength / SPEED_OF_LIGHT
 
         def radiator(positions: Real, weights: Complex) -> Radiation:
-            points = positions[:, : self.dimensions] / self.wavelength
+            points = positions @ self.axes / self.wavelength
             features, features_backward = element_features(points, self.neighbours)
             coefficients, coefficients_backward = self.patterns.coefficients(features)  # (N, K)
             patterns = mean_pattern + coefficients.astype(np.complex64) @ basis  # (B3), (F, 2, N, D)
@@ -72,15 +80,23 @@ class BaseElementModel:
                 d_features = coefficients_backward(adjoint_coefficients)
 
                 # Through S: the reflected waves are S a.
-                d_points = np.zeros_like(points)
+                d_points: Real = np.zeros_like(points)
                 if s_backward is not None and d_reflected is not None:
                     adjoint_s = d_reflected.conj().swapaxes(1, 2) @ weights  # (F, N, N)
                     d_points, d_features_through_s = s_backward(adjoint_s)
                     d_features = d_features + d_features_through_s
 
-                d_positions[:, : self.dimensions] += (d_points + features_backward(d_features)) / self.wavelength
+                d_positions = (
+                    d_positions + (d_points + features_backward(d_features)) @ self.axes[:2].T / self.wavelength
+                )
                 return d_weights, d_positions
 
             return Radiation(field, reflected, backward)
 
         return radiator
+
+
+def _axes(samples: Sequence[Sample]) -> Real:
+    """The features take coupling to be even in both axes, which it is only in the elements' own."""
+    dimensions, frame = dimensions_of(samples), samples[0].ports.frames[0]
+    return frame[:, :2] if dimensions == 2 and frame[2, 2] == 1 else np.eye(3)[:, :dimensions]

@@ -5,6 +5,6 @@ circuit theory, so it is taken out, by closing every port with the load that mak
 The patterns g' and the matrix S' that remain are sums over a few weak paths of known phase and learned strength.
 
 Equations (C1) to (C16) are numbered as in docs/methods.md. Lengths are in wavelengths unless stated. Sizes are
-N elements, B beams, D directions, J neighbour paths, R platform features and T coupling terms. In a fit, M counts the
-elements of all the training layouts. G is the manual's Gamma.
+N ports, K kinds of port, B beams, D directions, J paths, I sources, R platform features and T coupling terms. In a fit,
+M counts the ports of all the training layouts. G is the manual's Gamma.
 """

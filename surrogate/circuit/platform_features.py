@@ -1,4 +1,4 @@
-"""How strongly an element illuminates the platform, as functions of its position alone. Lengths are in wavelengths."""
+"""How strongly an element illuminates the platform, as functions of its position. Lengths are in wavelengths."""
 
 from dataclasses import dataclass
 
@@ -25,31 +25,44 @@ def scatterer_waves(positions: Real, scatterers: Real) -> tuple[Complex, Complex
     return waves, slopes
 
 
+def for_each_mode(features: Complex, modes: Real) -> Complex:
+    """Features (N, R) times each of the ports' leading orientation modes (L, N), as (N, R L)."""
+    return (features[..., None] * modes.T[:, None]).reshape(len(features), -1)
+
+
 @dataclass(frozen=True, eq=False)
 class PlatformFeatures:
     """The features psi of a Gaussian process over position, each scaled so that its weight has a prior variance of one.
 
     First come the waves (C4) to the known scatterers (S, 3), times ``scatterer_std``. Then come ``matern_modes``, the
-    eigenfunctions (C5) of a Matern kernel, for all that the project does not describe.
+    eigenfunctions (C5) of a Matern kernel, for all that the project does not describe. Each stands ``mode_count``
+    times, once for each leading mode of a port's orientation.
     """
 
     scatterers: Real
     scatterer_std: float
     matern_modes: KernelSum
+    mode_count: int
+
+    @property
+    def waves_per_scatterer(self) -> int:
+        return 2 * self.mode_count
 
     @property
     def wave_count(self) -> int:
         """How many of the features are waves to known scatterers."""
-        return 2 * len(self.scatterers)
+        return self.waves_per_scatterer * len(self.scatterers)
 
-    def __call__(self, positions: Real) -> tuple[Complex, AdjointToGradient]:
-        """psi (N, R) at positions (N, 3), and the backward pass to x and y (N, 2)."""
+    def __call__(self, positions: Real, orientation_modes: Real) -> tuple[Complex, AdjointToGradient]:
+        """psi (N, R) of ports with positions (N, 3) and modes (L, N), and the backward pass to x and y (N, 2)."""
         waves, slopes = scatterer_waves(positions, self.scatterers)
         modes, modes_backward = self.matern_modes(positions[:, :2])
 
         def backward(adjoint_features: Complex) -> Real:
-            adjoint_waves, adjoint_modes = adjoint_features[:, : waves.shape[1]], adjoint_features[:, waves.shape[1] :]
+            by_mode = adjoint_features.reshape(len(positions), -1, self.mode_count)
+            adjoint = (by_mode * orientation_modes.T[:, None]).sum(axis=2)
+            adjoint_waves, adjoint_modes = adjoint[:, : waves.shape[1]], adjoint[:, waves.shape[1] :]
             through_waves = (adjoint_waves[:, None] @ slopes)[:, 0, :2].real
             return self.scatterer_std * through_waves + modes_backward(adjoint_modes)
 
-        return np.concatenate([self.scatterer_std * waves, modes], axis=1), backward
+        return for_each_mode(np.concatenate([self.scatterer_std * waves, modes], axis=1), orientation_modes), backward

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from array_model.base.arrays import Complex, Real, squared
-from surrogate.circuit.paths import coupling_basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,17 +28,17 @@ class PlatformVariance:
 class TrendVariance:
     """From Q, averaged over P unit vectors ``directions`` (P, 3).
 
-    covariance: (P, J, J), of Q's posterior.
-    platform_weights: (P, R, J), the weights with which the platform's features best reproduce each path's term.
+    covariance: (P, I, I), of Q's posterior.
+    platform_weights: (P, R, I), the weights with which the platform's features best reproduce each source's term.
     """
 
     directions: Real
     covariance: Complex
     platform_weights: Complex
 
-    def __call__(self, positions: Real, paths: Complex, features: Complex) -> Real:
-        """Of each pattern (N,), for positions (N, 3) in wavelengths, paths (J, N, N) and platform features (N, R)."""
-        trend = (paths @ np.exp(2j * np.pi * positions @ self.directions.T)).T  # (P, N, J)
+    def __call__(self, positions: Real, sources: Complex, features: Complex) -> Real:
+        """Of each pattern (N,), for positions (N, 3) in wavelengths, sources (I, N, N) and features (N, R)."""
+        trend = (sources @ np.exp(2j * np.pi * positions @ self.directions.T)).T  # (P, N, I)
         unexplained = trend - features @ self.platform_weights
         return _variance_of_sums(unexplained, self.covariance).mean(axis=0)
 
@@ -48,13 +47,12 @@ class TrendVariance:
 class CouplingVariance:
     """From C. noise_variance: of an entry of S', beyond what C can express. covariance: (T, T), of C's terms."""
 
-    dimensions: int
     noise_variance: float
     covariance: Complex
 
-    def __call__(self, paths: Complex) -> Real:
+    def __call__(self, coupling_basis: Complex) -> Real:
         """Summed along each row of S' (N,), which passes into that port's pattern through the loads."""
-        entries = self.noise_variance + _variance_of_sums(coupling_basis(paths, self.dimensions), self.covariance)
+        entries = self.noise_variance + _variance_of_sums(coupling_basis, self.covariance)
         return entries.sum(axis=1)
 
 

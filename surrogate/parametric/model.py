@@ -136,7 +136,7 @@ class ParametricSurrogate:
         np.fill_diagonal(per_offset, 0.0)
         return per_offset.sum(axis=1, keepdims=True) * positions - per_offset @ positions
 
-    def predict(self, point: Real, positions: Real | None = None, z0: float = 50.0) -> Prediction:
+    def predict(self, point: Real, positions: Real | None = None) -> Prediction:
         """The response at a point, with its standard deviations. ``positions`` (N, 3) are its own, if known."""
         grid, offset, placed = self.grid, point - self.centre, self.placement(point)
         positions = placed if positions is None else positions
@@ -162,6 +162,6 @@ class ParametricSurrogate:
         order = np.argsort(grid.frequencies)
         ascending = Grid(grid.frequencies[order], grid.theta, grid.phi)
         local = fields * phases(positions)[:, None].conj()
-        response = ascending.response(local[order], positions, (w @ m)[order], z0)
+        response = ascending.response(local[order], positions, (w @ m)[order])
         pattern_std = np.sqrt(variance[order]).reshape(response.patterns.shape[:-1])
         return Prediction(response, pattern_std, np.sqrt(s_variance.mean(axis=0)))

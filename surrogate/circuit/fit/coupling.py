@@ -7,7 +7,7 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Real, squared
 from surrogate.circuit.fit.layout_data import LayoutData
-from surrogate.circuit.paths import PATH_PRIOR_STD, coupling_basis, coupling_terms
+from surrogate.circuit.paths import PATH_PRIOR_STD, Paths
 from surrogate.circuit.platform_features import PlatformFeatures
 from surrogate.circuit.variance import CouplingVariance
 
@@ -23,20 +23,20 @@ class CouplingFit(NamedTuple):
 
 
 def fit_coupling(
-    layouts: Sequence[LayoutData], platform_features: PlatformFeatures, dimensions: int, noise_variance: float
+    layouts: Sequence[LayoutData], platform_features: PlatformFeatures, paths: Paths, noise_variance: float
 ) -> CouplingFit:
     """For terminated layouts. Each column of the regression is scaled by the prior size of its coefficient."""
-    features = [platform_features(layout.positions)[0] for layout in layouts]
+    features = [platform_features(layout.positions, layout.modes)[0] for layout in layouts]
     feature_powers = squared(np.concatenate(features)).mean(axis=0)  # (R,)
-    path_terms = np.array(coupling_terms(dimensions)).T  # (2, T)
-    platform_terms = _platform_terms(feature_powers, platform_features.wave_count)
+    path_terms = paths.coupling_terms  # (2, T)
+    platform_terms = _platform_terms(feature_powers, platform_features)
     # A wave that a part sends out with strength psi comes back to a port with about psi^2 over that strength.
     platform_prior_std = 1 / max(np.sqrt(feature_powers.sum()), 0.01)
 
     rows, targets, (first, second) = [], [], platform_terms
     for layout, psi in zip(layouts, features, strict=True):
         m, n = _entries_to_fit(layout.positions, _MOST_ENTRIES // len(layouts))
-        by_paths = coupling_basis(layout.paths, dimensions)[m, n]
+        by_paths = paths.coupling_basis(layout.paths)[m, n]
         by_platform = psi[m][:, first] * psi[n][:, second] + psi[m][:, second] * psi[n][:, first]
         rows.append(np.column_stack([PATH_PRIOR_STD * by_paths, platform_prior_std * by_platform]))
         targets.append(layout.s[m, n])
@@ -49,14 +49,15 @@ def fit_coupling(
     return CouplingFit(
         _symmetric(len(layouts[0].paths), path_terms, PATH_PRIOR_STD * coefficients[:count]),
         _symmetric(len(feature_powers), platform_terms, platform_prior_std * coefficients[count:]),
-        CouplingVariance(dimensions, float(error), covariance),
+        CouplingVariance(float(error), covariance),
     )
 
 
-def _platform_terms(feature_powers: Real, wave_count: int) -> np.ndarray:
+def _platform_terms(feature_powers: Real, features: PlatformFeatures) -> np.ndarray:
     """The entries of A to fit, as indices (2, K): each known scatterer's own first, then those likely to be largest."""
     pairs = np.array(np.triu_indices(len(feature_powers)))
-    is_one_scatterer = (pairs[0] // 2 == pairs[1] // 2) & (pairs[1] < wave_count)
+    scatterers = pairs // features.waves_per_scatterer
+    is_one_scatterer = (scatterers[0] == scatterers[1]) & (pairs[1] < features.wave_count)
     order = np.argsort(-feature_powers[pairs].prod(axis=0) - is_one_scatterer, kind="stable")
     return pairs[:, order[:_MOST_PLATFORM_TERMS]]
 

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from array_model.base.arrays import SPEED_OF_LIGHT, Complex, Real, squared
 from array_model.base.directions import position_phase
+from array_model.base.element_ports import element_positions
 from array_model.response import ArrayResponse
 from surrogate.circuit.fit.coupling import fit_coupling
 from surrogate.circuit.fit.kriging import INITIAL_NOISE_VARIANCE, fit_patterns, platform_covariance, trend_variance
@@ -15,11 +16,11 @@ from surrogate.circuit.fit.layout_data import LayoutData
 from surrogate.circuit.fit.platform_process import fit_platform_process
 from surrogate.circuit.fit.termination import minimum_scattering_termination
 from surrogate.circuit.model import Circuit, CircuitModel
-from surrogate.circuit.paths import PATH_PRIOR_STD
-from surrogate.circuit.platform_features import scatterer_waves
+from surrogate.circuit.paths import PATH_PRIOR_STD, Paths
+from surrogate.circuit.platform_features import for_each_mode, scatterer_waves
 from surrogate.circuit.variance import PlatformVariance
 from surrogate.grid import Grid
-from surrogate.sample import Sample, dimensions_of
+from surrogate.sample import Sample, dimensions_of, kinds_of
 
 # The termination, the hyperparameters and the variances are the same in all directions, so a few will do for them.
 _COARSE_DIRECTIONS = 40
@@ -32,16 +33,18 @@ def fit_circuit(samples: Sequence[Sample], grid: Grid, scatterers: Real) -> Circ
 
 
 def _fit_at_frequency(samples: Sequence[Sample], grid: Grid, scatterers: Real, index: int) -> Circuit:
-    frequency, dimensions = grid.frequencies[index], dimensions_of(samples)
+    frequency = grid.frequencies[index]
     wavelength = SPEED_OF_LIGHT / frequency
-    min_distance = 0.6 * min(pdist(sample.positions).min(initial=wavelength) for sample in samples) / wavelength
-    layouts = [LayoutData.of(sample, grid, index, dimensions, min_distance) for sample in samples]
+    closest = min(pdist(element_positions(sample.positions)).min(initial=wavelength) for sample in samples)
+    paths = Paths(kinds_of(samples), dimensions_of(samples), min_distance=0.6 * closest / wavelength)
+    layouts = [LayoutData.of(sample, grid, index, paths) for sample in samples]
     positions, scatterers = np.concatenate([layout.positions for layout in layouts]), scatterers / wavelength
+    modes = np.concatenate([layout.modes for layout in layouts], axis=1)
     coarse_indices = _coarse_directions(grid)
     coarse = [layout.toward(coarse_indices) for layout in layouts]
 
     # 1. Find the termination (C13), and close every port with it (C1).
-    waves = PATH_PRIOR_STD * scatterer_waves(positions, scatterers)[0]
+    waves = PATH_PRIOR_STD * for_each_mode(scatterer_waves(positions, scatterers)[0], modes)
     termination = minimum_scattering_termination(coarse, waves)
     coarse = [layout.terminated(termination) for layout in coarse]
     layouts = [layout.terminated(termination) for layout in layouts]
@@ -49,20 +52,19 @@ def _fit_at_frequency(samples: Sequence[Sample], grid: Grid, scatterers: Real, i
 
     # 2. Tune the platform's process, (C4) and (C5), on what a first trend leaves of the patterns.
     detrended = fit_patterns(coarse, waves, INITIAL_NOISE_VARIANCE).detrended
-    platform = fit_platform_process(positions, scatterers, detrended / np.sqrt(power))
-    features, noise_variance = platform.features(positions)[0], platform.noise_variance
+    platform = fit_platform_process(positions, modes, scatterers, detrended / np.sqrt(power))
+    features, noise_variance = platform.features(positions, modes)[0], platform.noise_variance
 
     # 3. Fit the patterns in every direction (C14), and the coupling (C15).
     source_patterns, platform_patterns, _ = fit_patterns(layouts, features, noise_variance)
-    coupling = fit_coupling(layouts, platform.features, dimensions, noise_variance)
+    coupling = fit_coupling(layouts, platform.features, paths, noise_variance)
 
     # W is kept about the array's middle, where its phase changes slowest with direction and so interpolates best.
     middle = positions.mean(axis=0) * wavelength
     platform_patterns *= position_phase(frequency, middle[None], grid.directions).conj()[..., None]
     one_frequency = replace(grid, frequencies=grid.frequencies[index : index + 1])
     return Circuit(
-        dimensions=dimensions,
-        min_distance=min_distance,
+        paths=paths,
         termination=termination,
         platform_features=platform.features,
         source_patterns=_as_ports(source_patterns, np.zeros(3), one_frequency),

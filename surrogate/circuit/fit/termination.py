@@ -1,7 +1,6 @@
 """Finding the load with which an idle element scatters least. For a dipole it is an open circuit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -14,7 +13,7 @@ from surrogate.circuit.fit.layout_data import LayoutData
 def minimum_scattering_termination(layouts: Sequence[LayoutData], waves: Complex) -> complex:
     """The lossless reflection G under which the patterns are most nearly those of isolated elements.
 
-    waves: (M, 2 S), from every element to the known scatterers, whose part in the patterns is allowed for.
+    waves: (M, 2 S L), from every port to the known scatterers, whose part in the patterns is allowed for.
     """
 
     def misfit(angle: float) -> float:
@@ -28,7 +27,7 @@ def minimum_scattering_termination(layouts: Sequence[LayoutData], waves: Complex
 
 def _misfit(layouts: Sequence[LayoutData], waves: Complex, termination: complex) -> float:
     """(C13): the sum of |(I - G S) e|^2, where e is what a fit without paths to neighbours leaves of g'."""
-    isolated = [replace(layout.terminated(termination), paths=layout.paths[:1]) for layout in layouts]
+    isolated = [layout.terminated(termination).isolated() for layout in layouts]
     fit = fit_patterns(isolated, waves, INITIAL_NOISE_VARIANCE)
     residuals = fit.detrended - np.tensordot(waves, fit.platform_patterns, axes=1)  # e, (M, D, 2)
     starts = np.cumsum([len(layout.s) for layout in layouts])[:-1]
