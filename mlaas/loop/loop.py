@@ -91,7 +91,7 @@ class Loop:
             return None
         if not self.job.takes_rounds:
             return "done"
-        is_fewest = project.vary.count is None or len(history.best.validation.ports) == project.vary.count[0]
+        is_fewest = project.vary.count is None or len(history.best.layout) == project.vary.count[0]
         if history.goals_met and project.goal.improved is None and is_fewest:
             return "goals"
         if len(history.solved) >= project.budget.simulations:

@@ -45,7 +45,7 @@ class Proposer:
         self.rng = np.random.default_rng([self.seed, len(self.history.trials)])
         self.search = CandidateSearch(self.history, self.rng)
         self._taken = [trial.proposal.positions for trial in self.history.trials]
-        self._taken += [each.validation.positions for each in self.history.ranked]
+        self._taken += [each.layout for each in self.history.ranked]
 
     def propose(self, most: int) -> list[Proposed]:
         """Up to ``most`` layouts, none of which has been tried. Empty if there is nothing new to try."""
@@ -131,7 +131,7 @@ def _with_prediction(candidate: Candidate) -> Proposed:
         response = replace(problem.model.response, positions=positions)
     proposal = Proposal(
         step=candidate.step,
-        positions=positions,
+        positions=candidate.positions,
         weights=weights,
         model=model,
         predicted=assess(response, weights, problem.requirements),

@@ -50,14 +50,15 @@ class Candidate:
             problem = problem.with_model(surrogate.model)
         relative_std = _RISK_AVERSION * surrogate.relative_std(positions) if surrogate else np.zeros(len(positions))
         predicted, risk_adjusted = (
-            history.cost_of(goal.score(excess), not goal.missed(excess), len(positions))
+            history.cost_of(goal.score(excess), not goal.missed(excess), problem.space.count)
             for excess in predicted_and_expected_excess(problem, vector, relative_std)
         )
         return cls(step, problem, vector, predicted, risk_adjusted, surrogate, trust_radius)
 
     @property
     def positions(self) -> Real:
-        return self.problem.decode(self.vector)[0]
+        """Of the elements, (E, 3)."""
+        return self.problem.layout(self.vector)
 
 
 def cost_to_beat(history: History, force_proposal: bool) -> float | None:

@@ -39,8 +39,8 @@ class CandidateSearch:
     def near_the_best(self, surrogate: Surrogate | None) -> list[Candidate]:
         """The best layouts within the trust region. Without a surrogate, the elements keep their last patterns."""
         best = self._best
-        anchored = surrogate and surrogate.anchored(self._best_response)
-        problem = self._problem(len(best.ports), anchored.model if anchored else FixedPatterns(self._best_response))
+        anchored = surrogate and self._oriented(surrogate, self._count).anchored(self._best_response)
+        problem = self._problem(self._count, anchored.model if anchored else FixedPatterns(self._best_response))
         if (start := problem.repair(problem.encode(best.positions, best.weights))) is None:
             return []
         method, widest = self.project.optimizer.layout, trust_radius(self.history)
@@ -52,8 +52,8 @@ class CandidateSearch:
 
     def away_from_the_best(self, surrogate: Surrogate | None) -> list[Candidate]:
         """Random changes to the best layout, for when every search ends at one that has been solved."""
-        best = self._best
-        problem = self._problem(len(best.ports), surrogate.model if surrogate else FixedPatterns(self._best_response))
+        best, surrogate = self._best, surrogate and self._oriented(surrogate, self._count)
+        problem = self._problem(self._count, surrogate.model if surrogate else FixedPatterns(self._best_response))
         layout, weights = np.split(problem.encode(best.positions, best.weights), [problem.layout_size])
         changed = (np.append(problem.space.perturb(layout, self.rng), weights) for _ in range(_PERTURBATIONS))
         repaired = [vector for vector in map(problem.repair, changed) if vector is not None]
@@ -64,7 +64,7 @@ class CandidateSearch:
 
         Without a surrogate, the elements are ideal.
         """
-        count = len(self._best.ports if self.history.best else self.job.design.positions)
+        count = self._count
         if self.project.vary.count is None:
             return self._at_count(count, surrogate, step)
         fewest, most = self.project.vary.count
@@ -86,9 +86,10 @@ class CandidateSearch:
         return candidates
 
     def _at_count(self, count: int, surrogate: Surrogate | None, step: Step) -> list[Candidate]:
+        surrogate = surrogate and self._oriented(surrogate, count)
         problem, method = self._problem(count, surrogate.model if surrogate else None), self.project.optimizer.layout
         best_first = sorted(self.history.ranked, key=lambda each: each.cost)
-        known = [each.validation for each in best_first if len(each.validation.ports) == count][:_MOST_KNOWN_STARTS]
+        known = [each.validation for each in best_first if len(each.layout) == count][:_MOST_KNOWN_STARTS]
         regular = problem.vector(problem.space.start())
         starts = [problem.encode(each.positions, each.weights) for each in known] or [regular]
 
@@ -106,6 +107,11 @@ class CandidateSearch:
             candidates.append(Candidate.of(self.history, step, problem, vector, anchored))
         return sorted(candidates, key=lambda candidate: candidate.predicted_cost)
 
+    def _oriented(self, surrogate: Surrogate, count: int) -> Surrogate:
+        """For so many elements, turned as the project turns them."""
+        space = self.job.space(count)
+        return surrogate.oriented(space.decode(space.start()), space.design.orientations)
+
     def _anchored_nearby(self, surrogate: Surrogate, positions: Real) -> Surrogate:
         """Made exact at the nearest validated layout of as many elements."""
         alike = [each for each in self.history.ranked if each.validation.positions.shape == positions.shape]
@@ -114,10 +120,11 @@ class CandidateSearch:
 
     def _problem(self, count: int, model: ArrayModel | None) -> Problem:
         """The layout problem for so many elements, on a model or else on ideal elements."""
-        space, requirements = self.job.space(count), self.job.requirements()
+        space = self.job.space(count)
         if count not in self._ideal_starts:
             self._ideal_starts[count] = self.job.uncoupled_response(space.decode(space.start()))
         ideal = self._ideal_starts[count]
+        requirements = self.job.requirements(ideal)
         if model is None:
             # Ideal elements reflect nothing, so the start is chosen on the other goals.
             region = replace(requirements.region, max_theta=min(requirements.region.max_theta, ideal.theta[-1]))
@@ -147,6 +154,11 @@ class CandidateSearch:
             for name, kind in GOAL_KINDS.items()
             if kind.allows_for_model_error
         }
+
+    @property
+    def _count(self) -> int:
+        """Of the best design's elements, or else of the project's."""
+        return len(self.history.best.layout if self.history.best else self.job.design.positions)
 
     @property
     def _best(self) -> Validation:

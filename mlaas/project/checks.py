@@ -5,10 +5,13 @@ import numpy as np
 from array_model.base.arrays import SPEED_OF_LIGHT
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
-from array_model.geometry.elements import Dipole, Isotropic
+from array_model.geometry.elements import Dipole
 from array_model.geometry.layout import axis_azimuth, extent
+from hfss_bridge.ideal import pattern_span
 from hfss_bridge.pattern_grid import pattern_grid
+from hfss_bridge.solver import require_placement
 from mlaas.project.job import Job, require_clearance
+from mlaas.project.orientation_checks import check_orientations
 from optimizers.excitation import Feed
 from optimizers.layout.thinning import switch_groups
 
@@ -34,7 +37,9 @@ def check_job(job: Job) -> None:
         _check_moving(job)
         design = design.moved(job.space().decode(job.space().start()))
         _check_samples(job)
+        check_orientations(job)
         job.require_movable_patterns()
+    require_placement(project.solver, design)
     project.solver.check(design)
     check_layout(job)
     _check_thinning(job)
@@ -45,7 +50,7 @@ def check_job(job: Job) -> None:
     has_port_names = design.element is not None
     if has_layout and (has_port_names or all(isinstance(port, int) for port in project.array.failed)):
         working = int(job.feed(design.ports).driven(len(design.ports)).sum())
-        project.goal.require_ports(project.vary.count[0] if project.vary.count else working)
+        project.goal.require_ports(project.vary.count[0] * design.ports_per_element if project.vary.count else working)
 
 
 def check_layout(job: Job) -> None:
@@ -71,7 +76,7 @@ def _check_parameters(job: Job) -> None:
 
 def _check_region(job: Job) -> None:
     project, design = job.project, job.design
-    radiates_forward_only = project.solver.idealised and not isinstance(design.element, Dipole | Isotropic)
+    radiates_forward_only = project.solver.idealised and pattern_span(design) == 90
     ends_at_the_horizon = radiates_forward_only or design.platform.ground == "infinite"
     if project.region and project.region.max_theta > 90 and ends_at_the_horizon:
         raise InputError("region.max_theta: this array has no pattern below the horizon; make it 90 or less")
@@ -110,7 +115,7 @@ def _check_sizes(job: Job) -> None:
 
 def _check_memory(design: ArrayDesign) -> None:
     theta, phi = pattern_grid(design)
-    needed = len(design.frequencies) * len(design.positions) * len(theta) * len(phi) * 16
+    needed = len(design.frequencies) * len(design.port_positions) * len(theta) * len(phi) * 16
     if needed > _MOST_BYTES:
         raise InputError(
             f"frequency: the patterns would take {needed / 2**30:.0f} GB, beyond the limit of "

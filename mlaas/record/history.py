@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from array_model.analysis import judging
+from array_model.base.arrays import Real
+from array_model.base.element_ports import element_positions
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.goal import SHORTFALL_WEIGHT
 from mlaas.project.job import Job
@@ -26,6 +28,11 @@ class RankedTrial:
     trial: Trial
     validation: Validation
     cost: float
+
+    @property
+    def layout(self) -> Real:
+        """The positions (E, 3) of the elements, as they were solved."""
+        return element_positions(self.validation.positions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +63,7 @@ class History:
         """In the order solved. Arrays of another size, which were solved only to be learned from, are left out."""
         fewest, most = self.job.project.vary.count or [len(self.job.design.positions)] * 2
         return [
-            RankedTrial(trial, found, self.cost(found.figures, len(found.ports)))
+            RankedTrial(trial, found, self.cost(found.figures, len(element_positions(found.positions))))
             for trial in self.solved
             if (found := trial.validation)
             and (trial.proposal.step != "sample" or fewest <= len(trial.proposal.positions) <= most)

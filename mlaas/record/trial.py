@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
+from array_model.base.element_ports import element_positions
 from array_model.base.errors import InputError
 from array_model.io.archive import read_archive
 from array_model.io.files import write_text
@@ -86,7 +87,7 @@ def _read_response(file: Path) -> ArrayResponse:
 
 def _recovered(folder: Path) -> Proposal | None:
     with contextlib.suppress(InputError):
-        positions = _read_response(folder / _RESPONSE).positions
+        positions = element_positions(_read_response(folder / _RESPONSE).positions)
         with read_archive(folder / _RESPONSE, FORMAT_VERSION, "response") as archive:
             parameters = {key.removeprefix(_PARAMETER): float(archive[key]) for key in archive if _PARAMETER in key}
         return Proposal(step="recovered", positions=positions, parameters=parameters)

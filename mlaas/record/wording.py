@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from array_model.analysis.figures import worst
 from array_model.analysis.judging import stated_goals
+from array_model.base.element_ports import element_positions
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.goal import Goal
 from array_model.goal.kind import GoalKind
@@ -82,7 +83,11 @@ def trial_line(history: History, trial: Trial) -> str:
     if not (project.solver.full_wave or history.job.has_parameters):
         return f"Result: {summary(project.goal, found.figures)}"
     budget = project.budget.simulations if history.job.takes_rounds else 1
-    size = f", {len(found.ports)} elements" if project.vary.count or project.surrogate.sample_count else ""
+    size = (
+        f", {len(element_positions(found.positions))} elements"
+        if project.vary.count or project.surrogate.sample_count
+        else ""
+    )
     is_best = history.job.takes_rounds and history.best is not None and history.best.trial is trial
     return (
         f"{'Simulation' if project.solver.full_wave else 'Design'} {len(history.solved)} of {budget} "

@@ -8,6 +8,7 @@ import pandas as pd
 from array_model.analysis.figures import assess, worst
 from array_model.analysis.judging import shortfalls
 from array_model.base.arrays import Complex, Real
+from array_model.base.element_ports import element_positions
 from array_model.io.held_files import discard, names_for
 from array_model.response import ArrayResponse
 from array_model.response.models import FixedPatterns
@@ -31,19 +32,22 @@ def find_front(history: History, seed: int) -> Front:
     response, settings = best.trial.response(), table.search
     requirements, feed = job.requirements(response), job.feed(response.ports)
     designs: list[tuple[Real, Complex]] = [(response.positions, best.validation.weights)]
-    surrogate = train(history) if job.moves and job.project.solver.full_wave else None
+    surrogate = None
+    if job.moves and job.project.solver.full_wave:
+        surrogate = train(history).oriented(best.layout, job.space(len(best.layout)).design.orientations)
 
     def respond(positions: Real) -> ArrayResponse:
         if not job.moves:
             return response
-        return surrogate.extrapolate(positions).response if surrogate else job.uncoupled_response(positions)
+        layout = element_positions(positions)
+        return surrogate.extrapolate(layout).response if surrogate else job.uncoupled_response(layout)
 
     if rules := job.project.vary.thinning:
         thinning = Thinning(response, requirements, rules, feed.driven(len(response.ports)))
         found = [(response.positions, weights) for weights in count_front(thinning, settings, seed)]
     else:
         model = surrogate.model if surrogate else FixedPatterns(response)
-        problem = Problem.starting_from(response, model, requirements, feed, job.space(len(response.ports)))
+        problem = Problem.starting_from(response, model, requirements, feed, job.space(len(best.layout)))
         found = [problem.decode(vector) for vector in beamwidth_front(problem, settings, seed)]
 
     points = []

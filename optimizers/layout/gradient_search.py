@@ -74,7 +74,7 @@ def fine_descent(problem: Problem, vector: Real, trust_radius: float = np.inf) -
 
 def finish(problem: Problem, vector: Real) -> tuple[Real, float]:
     """The last hundredths of a decibel: long descents on denser samples, worth their time only on an exact model."""
-    density = 2.0 if problem.space.count <= _MOST_FOR_DENSER else 1.0
+    density = 2.0 if problem.space.port_count <= _MOST_FOR_DENSER else 1.0
     return _staged(problem, vector, problem.bounds(), _FINISH, density)
 
 

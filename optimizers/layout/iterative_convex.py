@@ -26,7 +26,7 @@ class Linearised:
 
     terms: (F, C, N, D), each port's field in the polarisations that carry any. weights: (F, B, N).
     phase_slopes: (F, B, D, dimensions), radians of phase per wavelength of shift. is_side_lobe: (F, B, D).
-    jacobian: (N * dimensions, n), from the free coordinates' shifts to all elements'.
+    jacobian: (N * dimensions, n), from the free coordinates' shifts to all ports'.
     """
 
     terms: Complex
@@ -53,7 +53,7 @@ class Linearised:
             weights=weights / peaks[..., None],
             phase_slopes=phase_slopes[..., : problem.space.dimensions],
             is_side_lobe=objective.side_lobes(Signals(weights @ fields, None, weights)),
-            jacobian=problem.space.jacobian,
+            jacobian=problem.space.port_jacobian,
         )
 
     def levels(self, shift: Real) -> Real:

@@ -60,13 +60,13 @@ class BaseLayoutMethod(Spec):
     ) -> Real:
         """Measure a layout, and polish it with corrected margins while that shows the samples to have misled.
 
-        For an exact model, where no later round would mend a near miss. respond: the response of positions (N, 3).
+        For an exact model, where no later round would mend a near miss. respond: the response of a layout (E, 3).
         """
         goal = problem.requirements.goal
 
         def measured(own: Problem, vector: Real) -> _Measured:
-            positions, weights = own.decode(vector)
-            return _Measured(own, vector, excess(goal, assess(respond(positions), weights, own.requirements)))
+            response, weights = respond(own.layout(vector)), own.decode(vector)[1]
+            return _Measured(own, vector, excess(goal, assess(response, weights, own.requirements)))
 
         def excesses(found: _Measured) -> tuple[Margins, Margins]:
             sampling = gradient_search.fine_sampling(found.problem, found.vector)
@@ -91,7 +91,7 @@ class Auto(BaseLayoutMethod):
         # About the same time whatever the array's size: an evaluation costs so much, plus so much per term.
         requirements, is_final = problem.requirements, stage == "only"
         samples = len(requirements.region.cover(problem.width(starts[0]) / 3))
-        terms = problem.space.count * samples * len(requirements.frequencies) * (3 + len(requirements.beams)) / 6
+        terms = problem.space.port_count * samples * len(requirements.frequencies) * (3 + len(requirements.beams)) / 6
         usual = np.clip((1.5e7 if is_final else 4.5e5) / (1.2e4 + terms), 3, 160 if is_final else 48)
         found = gradient_search.search(problem, starts, self.descents or int(usual), rng)
         return [gradient_search.finish(problem, vector) for vector, _ in found[:1]] if is_final else found

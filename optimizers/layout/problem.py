@@ -59,7 +59,7 @@ class Problem:
 
     @cached_property
     def variables(self) -> WeightVariables:
-        return WeightVariables(self.feed, self.requirements, self.space.count)
+        return WeightVariables(self.feed, self.requirements, self.space.port_count)
 
     @property
     def layout_size(self) -> int:
@@ -81,13 +81,23 @@ class Problem:
 
     def vector(self, free: Real, rng: np.random.Generator | None = None) -> Real:
         """A layout's free coordinates, completed with a first guess at the weights."""
-        return np.append(free, self.variables.start(self.space.decode(free), rng))
+        return np.append(free, self.variables.start(self._port_positions(free), rng))
 
     def encode(self, positions: Real, weights: Complex) -> Real:
-        return np.append(self.space.encode(positions), self.variables.encode(weights, positions))
+        """From the ports' positions (N, 3) and weights (B, N)."""
+        layout = positions[:: self.space.design.ports_per_element]
+        return np.append(self.space.encode(layout), self.variables.encode(weights, positions))
+
+    def _port_positions(self, free: Real) -> Real:
+        return self.space.for_each_port(self.space.decode(free))
+
+    def layout(self, vector: Real) -> Real:
+        """The elements' positions (E, 3)."""
+        return self.space.decode(vector[: self.layout_size])
 
     def decode(self, vector: Real) -> tuple[Real, Complex]:
-        positions = self.space.decode(vector[: self.layout_size])
+        """The ports' positions (N, 3) and weights (B, N)."""
+        positions = self._port_positions(vector[: self.layout_size])
         return positions, self.variables.decode(vector[self.layout_size :], positions)
 
     def repair(self, vector: Real) -> Real | None:
@@ -96,7 +106,7 @@ class Problem:
 
     def width(self, vector: Real) -> float:
         """The layout's narrowest lobe in u, rounded down in coarse steps so that similar layouts share samples."""
-        width = lobe_width(self.decode(vector)[0], max(self.requirements.frequencies))
+        width = lobe_width(self.layout(vector), max(self.requirements.frequencies))
         return float(1.2 ** np.floor(np.log(width) / np.log(1.2)))
 
     @cached_property

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from array_model.base.arrays import Real
+from array_model.base.arrays import Indices, Real
 from array_model.geometry.clearance import keep_outs
 from array_model.geometry.design import UNLIMITED, ArrayDesign
 from optimizers.spaces.rules import PositionRules
@@ -20,16 +20,25 @@ _FAR = 1e5
 
 
 class LayoutSpace(ABC):
-    """Layouts of one element count as vectors of free coordinates, in wavelengths."""
+    """Layouts of one element count as vectors of free coordinates, in wavelengths.
+
+    A space has its own order of places: along a row, or in mirrored pairs. ``order`` (E,) is the element in each place.
+    Elements that are all alike take them as they are numbered. Others take the place that they have in the design, so
+    that each starts where the project puts it, with its own orientation and its own part in the feed.
+    are_fed_alike: whether the feed leaves the elements interchangeable.
+    """
 
     dimensions: int
 
-    def __init__(self, design: ArrayDesign, rules: PositionRules) -> None:
+    def __init__(self, design: ArrayDesign, rules: PositionRules, are_fed_alike: bool = True) -> None:
         self.design, self.rules = design, rules
         self.count, self.wavelength = len(design.positions), design.wavelength
         self._origin = design.positions.mean(axis=0)
         self.spacing = np.array(rules.spacing_axes) / self.wavelength
-        self.body = design.body[:2] / self.wavelength + GAP
+        are_alike = are_fed_alike and bool((design.frames == design.frames[0]).all())
+        self.order = np.arange(self.count) if are_alike else self._order_in_the_design()
+        self.bodies = design.extents[self.order, :2] / self.wavelength + GAP
+        self.body = self.bodies.max(axis=0)
         self.max_spacing = (rules.max_spacing or np.inf) / self.wavelength
 
         # Without a range, the layout may grow to twice its size, or as far as its spacing lets it.
@@ -59,7 +68,7 @@ class LayoutSpace(ABC):
         return shapely.box(-_FAR, -_FAR, _FAR, _FAR) - shapely.box(*(room + np.array([-1e-9, 1e-9])).T.ravel())
 
     def points(self, free: Real) -> Real:
-        """All elements' coordinates (N, dimensions) in wavelengths."""
+        """The coordinates (E, dimensions) of all places, in wavelengths."""
         points = free.reshape(-1, self.dimensions)
         if not self.rules.symmetric:
             return points
@@ -73,25 +82,44 @@ class LayoutSpace(ABC):
 
     @cached_property
     def jacobian(self) -> Real:
-        """The matrix (N * dimensions, n) from shifts of the free coordinates to shifts of all."""
+        """The matrix (E * dimensions, n) from shifts of the free coordinates to shifts of ``points``."""
         unit_shifts = np.eye(self.count * self.dimensions).reshape(-1, self.count, self.dimensions)
         return np.array([self.gather(shift) for shift in unit_shifts])
 
+    @property
+    def port_count(self) -> int:
+        return self.count * self.design.ports_per_element
+
+    @cached_property
+    def port_jacobian(self) -> Real:
+        """The same (N * dimensions, n), to shifts of the ports."""
+        by_element = self.jacobian.reshape(self.count, self.dimensions, -1)[np.argsort(self.order)]
+        return self.for_each_port(by_element).reshape(self.port_count * self.dimensions, -1)
+
+    def for_each_port(self, of_elements: Real) -> Real:
+        """Rows (N, ...) from those (E, ...) of the elements."""
+        return np.repeat(of_elements, self.design.ports_per_element, axis=0)
+
     def decode(self, free: Real) -> Real:
-        """Positions (N, 3) in metres."""
+        """The elements' positions (E, 3) in metres."""
         positions = np.tile(self._origin, (self.count, 1))
-        positions[:, : self.dimensions] = self.points(free) * self.wavelength
+        positions[self.order, : self.dimensions] = self.points(free) * self.wavelength
         return positions
 
     def encode(self, positions: Real) -> Real:
-        return (positions[self.count - self.free_count :, : self.dimensions] / self.wavelength).ravel()
+        return (positions[self.order[self.count - self.free_count :], : self.dimensions] / self.wavelength).ravel()
 
     def backward(self, d_positions: Real) -> Real:
-        """The gradient of the free coordinates from that of x and y in metres (N, 2)."""
-        return self.gather(d_positions[:, : self.dimensions] * self.wavelength)
+        """The gradient of the free coordinates from that of the ports' x and y in metres (N, 2)."""
+        d_elements = d_positions.reshape(self.count, self.design.ports_per_element, -1).sum(axis=1)
+        return self.gather(d_elements[self.order, : self.dimensions] * self.wavelength)
 
     def bounds(self) -> tuple[Real, Real]:
         return np.tile(self.ranges[:, 0], self.free_count), np.tile(self.ranges[:, 1], self.free_count)
+
+    @abstractmethod
+    def _order_in_the_design(self) -> Indices:
+        """The element (E,) that stands nearest to each place."""
 
     @abstractmethod
     def penalty(self, free: Real) -> tuple[float, Real]:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from array_model.base.arrays import Real
+from array_model.base.arrays import Indices, Real
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from optimizers.spaces.base import SLACK, LayoutSpace
@@ -19,17 +19,30 @@ class LinearSpace(LayoutSpace):
 
     dimensions = 1
 
-    def __init__(self, design: ArrayDesign, rules: PositionRules) -> None:
-        super().__init__(design, rules)
-        self.min_gap = max(self.spacing[0], self.body[0])
+    def __init__(self, design: ArrayDesign, rules: PositionRules, are_fed_alike: bool = True) -> None:
+        super().__init__(design, rules, are_fed_alike)
+        # The least distance (E - 1,) from each place to the next. Elements that lie along the row need more.
+        self.min_gaps = np.maximum(self.spacing[0], (self.bodies[:-1, 0] + self.bodies[1:, 0]) / 2)
+        if rules.symmetric:
+            self.min_gaps = np.maximum(self.min_gaps, self.min_gaps[::-1])
+        self.min_gap = self.min_gaps.min(initial=max(self.spacing[0], self.body[0]))
+        self._first_free = self.count - self.free_count
         self.allowed = self._allowed()
         self._edges = np.array(self.allowed).reshape(-1, 2)
         for slack in (SLACK, 0.0):
-            self._gaps = self.min_gap + slack, self.max_spacing - slack
+            self._gaps = (self.min_gaps + slack).tolist(), self.max_spacing - slack
             self._reachable = self._propagate(slack)
             if all(self._reachable):
                 return
         raise InputError(self._why_not())
+
+    def _order_in_the_design(self) -> Indices:
+        return np.argsort(self.design.positions[:, 0], kind="stable")
+
+    def _packed(self, first: int) -> Real:
+        """How far the places from ``first`` on lie beyond that one, when all are as close as they may be."""
+        extra = np.append(0, np.cumsum(self.min_gaps[first:] - self.min_gap))
+        return np.arange(len(extra)) * self.min_gap + extra
 
     def _allowed(self) -> Intervals:
         (left, right), y = self.ranges[0], self._origin[1] / self.wavelength
@@ -44,17 +57,18 @@ class LinearSpace(LayoutSpace):
         (least, most), (left, right), middle = self._gaps, self.ranges[0], self.centre[0]
         inside = [(low + slack * (low > left), high - slack * (high < right)) for low, high in self.allowed]
         places = [inside] * self.free_count
-        if not places or least > most or (self.rules.symmetric and self.count % 2 and not self._holds(middle)):
+        lacks_a_middle = self.rules.symmetric and self.count % 2 and not self._holds(middle)
+        if not places or max(least, default=0) > most or lacks_a_middle:
             return [[]]
         if self.rules.symmetric:
             share = 1.0 if self.count % 2 else 0.5
-            places[0] = _common(places[0], [(middle + share * least, middle + share * most)])
+            places[0] = _common(places[0], [(middle + share * least[self._first_free - 1], middle + share * most)])
         elif self.rules.fixed_ends:
             places[0] = _common(places[0], [(left, left)])
         if self.rules.fixed_ends:
             places[-1] = _common(places[-1], [(right, right)])
         for index in reversed(range(self.free_count - 1)):
-            before = _merged([(low - most, high - least) for low, high in places[index + 1]])
+            before = _merged([(low - most, high - least[self._first_free + index]) for low, high in places[index + 1]])
             places[index] = _common(places[index], before)
         return places
 
@@ -62,14 +76,14 @@ class LinearSpace(LayoutSpace):
         return any(low <= x <= high for low, high in self.allowed)
 
     def _why_not(self) -> str:
-        room, last = 0, -np.inf
+        room, last, gaps = 0, -np.inf, [0.0, *self.min_gaps]
         for low, high in self.allowed:
-            first = max(low, last + self.min_gap)
-            if (fitting := int(np.floor((high - first) / self.min_gap + 1e-9)) + 1) > 0:
-                room, last = room + fitting, first + (fitting - 1) * self.min_gap
+            while room < self.count and (place := max(low, last + gaps[room])) <= high + SLACK:
+                room, last = room + 1, place
         if room < self.count:
+            apart = " to ".join(dict.fromkeys(f"{gap:.3g}" for gap in (self.min_gap, max(self.min_gap, *gaps))))
             return (
-                f"vary.positions: only {room} of the {self.count} elements fit in x at {self.min_gap:.3g} wavelengths "
+                f"vary.positions: only {room} of the {self.count} elements fit in x at {apart} wavelengths "
                 "apart, clear of forbidden areas and parts; widen x, lower min_spacing, or use fewer elements"
             )
         return (
@@ -79,14 +93,14 @@ class LinearSpace(LayoutSpace):
 
     def bounds(self) -> tuple[Real, Real]:
         low, high = np.array([(places[0][0], places[-1][1]) for places in self._reachable]).T
-        steps = np.arange(len(low)) * self.min_gap
+        steps = self._packed(self._first_free)
         low = np.minimum(np.maximum.accumulate(low - steps) + steps, high)
         return low, high
 
     def penalty(self, free: Real) -> tuple[float, Real]:
         x = self.points(free)[:, 0]
         gaps = x[1:] - x[:-1]
-        gap_violations = gaps - np.minimum(np.maximum(gaps, self.min_gap), self.max_spacing)
+        gap_violations = gaps - np.minimum(np.maximum(gaps, self.min_gaps), self.max_spacing)
         offsets = x[:, None] - np.minimum(np.maximum(x[:, None], self._edges[:, 0]), self._edges[:, 1])
         depth = offsets[np.arange(len(x)), np.abs(offsets).argmin(axis=1)]
         slope = 2 * depth
@@ -99,14 +113,14 @@ class LinearSpace(LayoutSpace):
         gaps, widening = np.diff(x), np.diff(self.jacobian, axis=0)
         low, high = self._edges[np.searchsorted(self._edges[:, 0], x + 1e-6, side="right") - 1].T
         rows = np.vstack([-widening, widening, -self.jacobian, self.jacobian])
-        room = np.concatenate([gaps - self.min_gap, self.max_spacing - gaps, x - low, high - x])
+        room = np.concatenate([gaps - self.min_gaps, self.max_spacing - gaps, x - low, high - x])
         return rows[room < 2 * trust_radius], np.maximum(room[room < 2 * trust_radius], 0)
 
     def repair(self, free: Real) -> Real:
         placed: list[float] = []
         for target, places in zip(np.sort(free).tolist(), self._reachable, strict=True):
             if placed:
-                window = placed[-1] + self._gaps[0], placed[-1] + self._gaps[1]
+                window = placed[-1] + self._gaps[0][self._first_free + len(placed) - 1], placed[-1] + self._gaps[1]
                 # Rounding adds up along a row with no room to spare, and may just close the window.
                 places = _common(places, [window]) or _common(places, [(window[0] - SLACK, window[1] + SLACK)])
             placed.append(min((min(max(target, low), high) for low, high in places), key=lambda x: abs(x - target)))
@@ -118,11 +132,11 @@ class LinearSpace(LayoutSpace):
         if self.rules.fixed_ends or self.rules.symmetric or x[0] < left or x[-1] > right:
             fit = (right - left) / max(np.ptp(x), 1e-9)
             x = self.centre[0] + (x - (x[0] + x[-1]) / 2) * (fit if self.rules.fixed_ends else min(fit, 1))
-        return self.repair(x[self.count - self.free_count :])
+        return self.repair(x[self._first_free :])
 
     def random(self, rng: np.random.Generator) -> Real:
         left, right = self.ranges[0]
-        shortest = (self.count - 1) * self.min_gap
+        shortest = self._packed(0)[-1]
         longest = right - left
         if not self.rules.fixed_ends:
             given = np.ptp(self.design.positions[:, 0]) / self.wavelength
@@ -130,9 +144,9 @@ class LinearSpace(LayoutSpace):
         length = longest if self.rules.fixed_ends else rng.uniform(min(shortest, longest), longest)
         # Low side lobes want elements dense in the middle, so gaps widen outward by a random amount.
         extra = np.abs(np.linspace(-1, 1, self.count - 1)) ** rng.uniform(0, 3) + rng.uniform(0, 0.6, self.count - 1)
-        x = np.concatenate([[0], np.cumsum(self.min_gap + extra / extra.sum() * (length - shortest))])
+        x = np.concatenate([[0], np.cumsum(self.min_gaps + extra / extra.sum() * (length - shortest))])
         first = self.centre[0] - length / 2 if self.rules.symmetric else left + rng.random() * (right - left - length)
-        return (first + x)[self.count - self.free_count :]
+        return (first + x)[self._first_free :]
 
     def perturb(self, free: Real, rng: np.random.Generator) -> Real:
         move = rng.integers(3)

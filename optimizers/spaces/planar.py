@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from array_model.base.arrays import Real
+from array_model.base.arrays import Indices, Real
 from array_model.base.errors import InputError
 from array_model.geometry.design import ArrayDesign
 from optimizers.algorithms.descent import descend
@@ -27,8 +27,14 @@ class PlanarSpace(LayoutSpace):
 
     dimensions = 2
 
-    def __init__(self, design: ArrayDesign, rules: PositionRules, lattice: tuple[float, float] | None = None) -> None:
-        super().__init__(design, rules)
+    def __init__(
+        self,
+        design: ArrayDesign,
+        rules: PositionRules,
+        lattice: tuple[float, float] | None = None,
+        are_fed_alike: bool = True,
+    ) -> None:
+        super().__init__(design, rules, are_fed_alike)
         self.lattice = None if lattice is None else np.array(lattice) / self.wavelength
         self.spacing = np.maximum(self.spacing, 1e-3)
         self.allowed = shapely.box(*self.ranges.T.ravel()).difference(self.blocked)
@@ -37,11 +43,25 @@ class PlanarSpace(LayoutSpace):
         self.pitch = np.maximum(self.spacing, self.body)
         self._check_room()
 
+    def _order_in_the_design(self) -> Indices:
+        """In a symmetric layout, the two that are most nearly each other's mirror image pair up first."""
+        if not self.rules.symmetric:
+            return np.arange(self.count)
+        centred = (self.design.positions - self._origin)[:, :2]
+        middle = [int(np.linalg.norm(centred, axis=1).argmin())] * (self.count % 2)
+        pairs = np.transpose(np.triu_indices(self.count, 1))
+        mismatch = np.linalg.norm(centred[pairs].sum(axis=1), axis=1).round(9)
+        order, taken = middle, set(middle)
+        for first, second in pairs[np.argsort(mismatch, kind="stable")].tolist():
+            if not taken & {first, second}:
+                order, taken = [first, *order, second], taken | {first, second}
+        return np.array(order)
+
     def _check_room(self) -> None:
         # Oler's bound on points a unit apart in a convex set; and boxes cannot cover more than the area.
         hull = shapely.transform(self.allowed.convex_hull, lambda xy: xy / self.spacing)
         padded = self.allowed.buffer(self.body.max() / 2, join_style="mitre")
-        most = min(2 / np.sqrt(3) * hull.area + hull.length / 2 + 1, padded.area / self.body.prod())
+        most = min(2 / np.sqrt(3) * hull.area + hull.length / 2 + 1, padded.area / self.bodies.prod(axis=1).mean())
         if self.count > most + 1e-9:
             raise InputError(
                 f"vary.positions: at most {int(most)} of the {self.count} elements fit in x and y at this spacing, "
@@ -49,7 +69,7 @@ class PlanarSpace(LayoutSpace):
             )
 
     def violations(self, points: Real, margin: float, reach: float = 0.0) -> tuple[np.ndarray, Real, Real]:
-        """The rules between elements at points (N, 2), each tightened by ``margin``, that are within ``reach``
+        """The rules between elements at points (E, 2), each tightened by ``margin``, that are within ``reach``
         of being broken: pairs (M, 2), how far each is broken (M,), and the unit vectors (M, 2) along which
         moving the pair's first element mends it."""
         tree, found = KDTree(points), []
@@ -63,7 +83,7 @@ class PlanarSpace(LayoutSpace):
         steepness = np.linalg.norm(normal, axis=1)
         found.append((pairs, (1 - radius) / steepness + margin, normal / steepness[:, None]))
         if not self._is_round:
-            overlap = self.body - np.abs(apart)
+            overlap = self.bodies[pairs].mean(axis=1) - np.abs(apart)
             axis = np.eye(2)[overlap.argmin(axis=1)]
             found.append((pairs, overlap.min(axis=1) + margin, axis * np.where(apart < 0, -1, 1)))
         if np.isfinite(self.max_spacing):
@@ -76,7 +96,7 @@ class PlanarSpace(LayoutSpace):
         return pairs[depth > -reach], depth[depth > -reach], normal[depth > -reach]
 
     def _intrusions(self, points: Real, margin: float) -> Real:
-        """From the nearest allowed place to each point, (N, 2); zero for points that are allowed."""
+        """From the nearest allowed place to each point, (E, 2); zero for points that are allowed."""
         offsets = np.zeros_like(points)
         if self.blocked.is_empty:
             return offsets

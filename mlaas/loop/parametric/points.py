@@ -51,7 +51,7 @@ class DesignPoints:
         return None
 
     def placement(self, centre: Real) -> Placement:
-        """Where the project puts its elements, for points near one that can be built."""
+        """Where the project puts its ports, for points near one that can be built."""
         space, count = self.job.parameters, self.parameter_count
         pairs = [(centre, self._positions(centre))]
         for axis, unit in enumerate(np.eye(len(centre))):
@@ -66,5 +66,7 @@ class DesignPoints:
 
     def _positions(self, point: Real) -> Real:
         parameters, free = np.split(point, [self.parameter_count])
-        own = self.job.at(self.job.parameters.values(parameters)).design.positions
-        return np.column_stack([self.layouts.decode(free)[:, :2], own[:, 2]]) if self.layouts else own
+        design = self.job.at(self.job.parameters.values(parameters)).design
+        if self.layouts:
+            design = design.moved(np.column_stack([self.layouts.decode(free)[:, :2], design.positions[:, 2]]))
+        return design.port_positions

@@ -110,7 +110,8 @@ class ParametricProposer:
         self, candidate: Candidate, problem: ParametricProblem, model: ParametricSurrogate
     ) -> Proposed:
         design, vector = candidate.design, candidate.vector
-        prediction = model.predict(vector[: problem.point_size], design.positions if len(design.positions) else None)
+        positions = design.port_positions if len(design.positions) else None
+        prediction = model.predict(vector[: problem.point_size], positions)
         predicted = [_predicted_figures(problem, vector, prediction.response)]
         expected = {"weights": problem.weights(vector), "model": "parametric", "predicted": predicted}
         proposal = self._proposal(candidate.step, design).model_copy(update=expected)

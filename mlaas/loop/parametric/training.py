@@ -79,7 +79,7 @@ class Trainer:
         """From the first simulation, so that it stays the same, unless the parameters turn a row or break it up."""
         if self._grid is None or region != self._region:
             job, first = history.job, history.solved[0].response()
-            corners = first.positions[:, None] + np.multiply.outer([-0.5, 0.5], job.design.body)
+            corners = first.positions[:, None] + np.multiply.outer([-0.5, 0.5], job.design.envelope)
             grid = Grid.over(region, job.project.frequency, np.vstack([*corners, job.design.platform.landmarks()]))
             self._grid, self._region = replace(grid, frequencies=np.array(job.project.frequency)), region
             self._patterns.clear()
