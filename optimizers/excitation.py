@@ -174,7 +174,7 @@ class WeightVariables:
         return weights / np.maximum(np.linalg.norm(weights, axis=1, keepdims=True), 1e-30)
 
     def backward(self, variables: Real, positions: Real, weights: Complex, d_weights: Complex) -> tuple[Real, Real]:
-        """The gradients of the variables and of x and y (N, 2), from that of the decoded weights.
+        """The gradients of the variables and of the positions (N, 3), from that of the decoded weights.
 
         A weight is a = s m exp(j psi) exp(-j k u.r), scaled to unit power, for the port's share s, its control's
         variables m and psi and centre r, and a beam toward u.
@@ -182,9 +182,7 @@ class WeightVariables:
         # Turning a weight by an angle changes it by j a times that angle, whether psi or its position turns it.
         network = self.network
         d_phases = network.by_control((d_weights * weights.conj()).imag)
-        d_positions = (
-            -network.by_port(d_phases / network.by_control(np.ones(len(positions)))).T @ self._phase_slopes[:, :2]
-        )
+        d_positions = -network.by_port(d_phases / network.by_control(np.ones(len(positions)))).T @ self._phase_slopes
         if not self._amplitudes:
             return d_phases.ravel() if self._phases else np.empty(0), d_positions
 

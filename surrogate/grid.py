@@ -25,6 +25,7 @@ class Grid:
     @classmethod
     def over(cls, region: Region, frequencies: Sequence[float], points: Real) -> "Grid":
         """Fine enough for waves from anywhere among points (M, 3) in metres."""
+        region = _learnable(region)
         # Radians by which the phase between two of the points may change from one direction to the next.
         phase_step = 0.5 if region.phi is not None else 1.5
         electrical_size = wavenumber(max(frequencies)) * extent(points)
@@ -64,3 +65,8 @@ class Grid:
         network = None if s is None else s_network(self.frequencies, s, z0)
         names, spherical = port_names(len(positions)), ludwig3(fields, -self.phi)
         return ArrayResponse(self.frequencies, names, positions, self.theta, self.phi, spherical, network)
+
+
+def _learnable(region: Region) -> Region:
+    """A whole plane for part of one. For an azimuth cut, the surface, as a beam's figures look beside the cut too."""
+    return Region(region.phi, max(region.max_theta, region.theta or 0.0))

@@ -59,18 +59,23 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
         return unit_power(given[0] * feed.driven(len(response.ports)))
     requirements = job.requirements(response)
     if rules := project.vary.thinning:
-        thinning, method = (
-            Thinning(response, requirements, rules, feed.driven(len(response.ports))),
-            project.optimizer.layout,
-        )
-        if isinstance(method, Population):
-
-            def by_population(each: Thinning) -> Real:
-                return each.by_population(method, np.random.default_rng(seed))
-
-            return thin(thinning, by_population, by_population)
-        searches = method.descents if isinstance(method, Auto) else None
-        return thin(thinning, partial(by_tabu, searches=searches, seed=seed), partial(by_quick_tabu, seed=seed))
+        weights = _thinned(job, Thinning(response, requirements, rules, feed.driven(len(response.ports))), seed)
+        if project.feed.steering != "per_frequency":
+            return weights
+        return np.array([requirements.all_waves(weights, response.positions, each) for each in project.frequency])
     if project.feed.steering == "per_frequency":
         return synthesise_at_each_frequency(response, requirements, feed, project.optimizer.weights, start, seed)
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)
+
+
+def _thinned(job: Job, thinning: Thinning, seed: int) -> Complex:
+    """Weights (B, N), by the project's method for layouts."""
+    method = job.project.optimizer.layout
+    if isinstance(method, Population):
+
+        def by_population(each: Thinning) -> Real:
+            return each.by_population(method, np.random.default_rng(seed))
+
+        return thin(thinning, by_population, by_population)
+    searches = method.descents if isinstance(method, Auto) else None
+    return thin(thinning, partial(by_tabu, searches=searches, seed=seed), partial(by_quick_tabu, seed=seed))

@@ -13,7 +13,7 @@ from hfss_bridge.solver import require_placement
 from mlaas.project.job import Job, require_clearance
 from mlaas.project.orientation_checks import check_orientations
 from optimizers.excitation import Feed
-from optimizers.layout.thinning import switch_groups
+from optimizers.layout.thinning import plain_weights, switch_groups
 
 # Sizes in wavelengths beyond which the directions to be searched outgrow any machine.
 _LONGEST_ROW, _WIDEST_SURFACE = 2000, 100
@@ -35,6 +35,7 @@ def check_job(job: Job) -> None:
         _check_sizes(job)
     if has_layout and job.moves:
         _check_moving(job)
+        _check_moving_subarrays(job)
         design = design.moved(job.space().decode(job.space().start()))
         _check_samples(job)
         check_orientations(job)
@@ -46,7 +47,7 @@ def check_job(job: Job) -> None:
     _check_front(job)
     if has_layout:
         _check_cooling(job)
-    project.optimizer.weights.check(Feed(project.vary.excitation), job.design.positions, has_s_matrix)
+    _check_weights_method(job, has_s_matrix)
     has_port_names = design.element is not None
     if has_layout and (has_port_names or all(isinstance(port, int) for port in project.array.failed)):
         working = int(job.feed(design.ports).driven(len(design.ports)).sum())
@@ -143,6 +144,37 @@ def _check_moving(job: Job) -> None:
         raise InputError("array.failed: is for an array that has been built; remove it, or vary.positions")
 
 
+def _check_moving_subarrays(job: Job) -> None:
+    project, requirements = job.project, job.requirements()
+    if not project.feed.joins_elements:
+        return
+    for key, count in (("vary.count", project.vary.count), ("surrogate.sample_count", project.surrogate.sample_count)):
+        if count:
+            raise InputError(f"{key}: the sub-arrays in [feed] are those of one number of elements; remove it, or them")
+    if project.optimizer.layout.method == "convex" and (project.feed.subarray or project.feed.file):
+        raise InputError('optimizer.layout: convex steers each element by itself; with sub-arrays, use "auto"')
+    # Plain steering then undoes the phase of each sub-array's own pattern, which a search holds fixed.
+    is_steered = any(np.abs(beam.boresight[:2]).max() > 1e-9 for beam in requirements.beams)
+    is_aligned = bool(requirements.alignments and (project.feed.subarray or project.feed.file))
+    if is_aligned and is_steered and project.vary.excitation in ("uniform", "amplitude"):
+        raise InputError(
+            "vary.excitation: a sub-array's phase toward a steered beam changes as its turned, two-port or phased "
+            'elements move; make it "phase" or "complex"'
+        )
+
+
+def _check_weights_method(job: Job, has_s_matrix: bool) -> None:
+    """Tapers are over the controls, which are known beforehand only if the ports are."""
+    project, design = job.project, job.design
+    method, places = project.optimizer.weights, design.positions
+    if design.element is not None:
+        places = job.network().centres(design.port_positions)
+    elif project.feed.joins_elements:
+        places = places[:0]
+    method.check(Feed(project.vary.excitation), places, has_s_matrix)
+    method.check_beams(job.requirements().beams)
+
+
 def _check_samples(job: Job) -> None:
     settings = job.project.surrogate
     if not settings.sample_count:
@@ -156,17 +188,20 @@ def _check_samples(job: Job) -> None:
 
 
 def _check_thinning(job: Job) -> None:
-    project, positions = job.project, job.design.positions
+    project, positions = job.project, job.design.port_positions
     if not project.vary.thinning:
         return
-    has_pencil_beams = not any(beam.also or beam.mask for beam in project.beams)
+    has_pencil_beams = not any(beam.has_several_lobes or beam.mask for beam in job.requirements().beams)
     if project.optimizer.layout.method == "convex" or not project.goal.involves("sll") or not has_pencil_beams:
         raise InputError(
             'vary.thinning: lowers the side lobes of pencil beams; set goal.minimize = "sll", and use '
-            "no masks, further lobes or convex method"
+            "no masks, further lobes, difference beams or convex method"
         )
-    if len(positions):
-        switch_groups(positions, project.vary.thinning, np.ones(len(positions), bool))
+    if len(positions) and (job.design.element is not None or not project.feed.joins_elements):
+        requirements, driven = job.requirements(), np.ones(len(positions), bool)
+        if job.design.element is not None:
+            driven = np.count_nonzero(plain_weights(requirements, positions), axis=0) > 0
+        switch_groups(positions, project.vary.thinning, driven, requirements.network)
 
 
 def _check_front(job: Job) -> None:
@@ -176,13 +211,16 @@ def _check_front(job: Job) -> None:
     if front and front.against == "count" and not vary.thinning:
         raise InputError("front.against: a front against count thins the array; add thinning = {} under [vary]")
     if front and front.against == "beamwidth":
-        if not job.moves or vary.excitation != "uniform" or any(beam.main_lobe or beam.also for beam in project.beams):
+        has_open_lobes = not any(beam.main_lobe or beam.has_several_lobes for beam in job.requirements().beams)
+        if not job.moves or vary.excitation != "uniform" or not has_open_lobes:
             raise InputError(
                 "front.against: a front against beamwidth needs positions that vary, uniform excitation, and "
-                "single beams without main_lobe; change the project to that"
+                "single sum beams without main_lobe; change the project to that"
             )
         if front.search and job.is_planar:
             raise InputError("front.search: is for rows; remove it, and a planar front is found by descent")
+        if front.search and (job.requirements().region.in_angles or not job.requirements().region.is_cut):
+            raise InputError("front.search: is for the plane of a row that faces up; remove it, and descent is used")
 
 
 def _check_cooling(job: Job) -> None:

@@ -265,10 +265,11 @@ class Job:
                 design = design.moved(
                     regular_layout(self.project, count, self.is_planar, middle[2]) + middle * [1, 1, 0]
                 )
+            are_fed_alike = not self.project.feed.joins_elements
             if self.is_planar:
-                self._spaces[count] = PlanarSpace(design, rules, self.project.solver.lattice(design))
+                self._spaces[count] = PlanarSpace(design, rules, self.project.solver.lattice(design), are_fed_alike)
             else:
-                self._spaces[count] = LinearSpace(design, rules)
+                self._spaces[count] = LinearSpace(design, rules, are_fed_alike)
         return self._spaces[count]
 
     def has_room_for(self, count: int) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from array_model.analysis.figures import assess, worst
 from array_model.analysis.judging import shortfalls
 from array_model.base.arrays import Complex, Real
-from array_model.base.element_ports import element_positions
+from array_model.base.element_ports import element_positions, elements_of
 from array_model.io.held_files import discard, names_for
 from array_model.response import ArrayResponse
 from array_model.response.models import FixedPatterns
@@ -54,7 +54,7 @@ def find_front(history: History, seed: int) -> Front:
     # A named method's front shows that method's work alone.
     for positions, weights in found if settings else designs + found:
         figures = worst(assess(respond(positions), weights, requirements))
-        cost = weights.any(axis=0).sum() if rules else figures.null_to_null_deg
+        cost = len(np.unique(elements_of(positions)[weights.any(axis=0)])) if rules else figures.null_to_null_deg
         if cost is not None and figures.sll_db is not None:
             points.append(FrontPoint(positions=positions, weights=weights, cost=cost, figures=figures))
     # Few elements make a wide beam, which the element's pattern may pull off its aim.

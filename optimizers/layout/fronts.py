@@ -89,7 +89,8 @@ def _level_and_width(problem: Problem, vector: Real) -> Real:
     sampling, region = gradient_search.fine_sampling(problem, repaired), problem.requirements.region
     general = sampling.objective.general
     along, order = np.unique(region.along(sampling.objective.directions[general]).round(9), return_index=True)
-    amplitudes = np.sqrt(squared(sampling.signals_of(repaired)[0]).sum(axis=1))[..., general[order]]
+    field = sampling.objective.levels.polarisations.counted(sampling.signals_of(repaired).field)
+    amplitudes = np.sqrt(squared(field).sum(axis=1))[..., general[order]]
     level, width = LOWEST_DB, 0.0
     for own, cuts in zip(problem.references, amplitudes.swapaxes(0, 1), strict=True):
         for references, cut in zip(own, cuts, strict=True):

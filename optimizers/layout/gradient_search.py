@@ -27,7 +27,7 @@ _POPULATION = 8
 
 def _step(problem: Problem, vector: Real, fine: bool) -> float:
     """The distance between samples in u-v. A cut can afford more of them to a lobe than a surface."""
-    coarse, dense = (6, 16) if problem.requirements.region.phi is not None else (2.5, 10)
+    coarse, dense = (6, 16) if problem.requirements.region.is_cut else (2.5, 10)
     return problem.width(vector) / (dense if fine else coarse)
 
 
@@ -89,7 +89,7 @@ def _staged(
     for sharpness, iterations in stages:
         step, whole = sampled()
         sampling, region = whole, problem.requirements.region
-        if region.phi is None:
+        if not region.is_cut:
             # Of a fine surface only the tops of the lobes matter; a coarse one keeps watch on the rest.
             tops = whole.objective.binding(whole.signals_of(vector), within=(0.8 + 8 / sharpness) / density)
             sampling = problem.sampled(step, np.concatenate([tops, region.cover(4 * density * step)]))

@@ -18,6 +18,7 @@ from array_model.goal import Requirements
 from array_model.response import ArrayResponse
 from optimizers.algorithms.population import PopulationSettings
 from optimizers.algorithms.workers import run_all
+from optimizers.dispersion import Dispersion
 from optimizers.layout import gradient_search, iterative_convex
 from optimizers.layout.problem import Problem
 from optimizers.objective.margins import Margins, with_corrections
@@ -112,6 +113,12 @@ class Convex(BaseLayoutMethod):
         has_shapes = any(beam.also or beam.nulls or beam.mask for beam in requirements.beams)
         if has_shapes or {goal.improved, *goal.limits()} - {None, "pointing"} != {"sll"}:
             raise InputError('optimizer.layout: convex lowers side lobes and nothing else; for other goals use "auto"')
+        is_simple = not any(beam.polarisation is not None or beam.is_difference for beam in requirements.beams)
+        if not is_simple or Dispersion(requirements).matters:
+            raise InputError(
+                "optimizer.layout: convex is for sum beams in total power that phase shifters steer; "
+                'with a polarisation, a difference beam or feed.steering, use "auto"'
+            )
 
     def _step(self, problem: Problem) -> float:
         return 0.08 if self.step is None else self.step / problem.space.wavelength

@@ -1,18 +1,19 @@
 """Requirements, a model and the freedom to change things, joined into a cost of one real vector."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from array_model.base.arrays import Complex, Real
+from array_model.base.arrays import Complex, Mask, Real
 from array_model.goal import Requirements
 from array_model.goal.lobes import lobe_width
 from array_model.goal.reference_beam import ReferenceBeam
 from array_model.response import ArrayResponse
-from array_model.response.models import ArrayModel, Radiator
+from array_model.response.models import ArrayModel, Radiation, Radiator
 from array_model.response.polarisation import cross_polarisation
+from optimizers.dispersion import Dispersion
 from optimizers.excitation import Feed, WeightVariables
 from optimizers.layout.radiated_power import AcceptedPower, OverlapPower, PowerGradients
 from optimizers.objective.constraints import gather_terms, reference_beams
@@ -60,6 +61,15 @@ class Problem:
     @cached_property
     def variables(self) -> WeightVariables:
         return WeightVariables(self.feed, self.requirements, self.space.port_count)
+
+    @cached_property
+    def dispersion(self) -> Dispersion:
+        return Dispersion(self.requirements)
+
+    @cached_property
+    def _ports_on(self) -> Mask:
+        """(B, N), in the starting layout."""
+        return self.variables.ports_on(self._port_positions(self.space.start()))
 
     @property
     def layout_size(self) -> int:
@@ -118,12 +128,11 @@ class Problem:
         if samples is None and step in self._samplings:
             return self._samplings[step]
         requirements, is_plain = self.requirements, self.feed.mode == "uniform"
-        terms = gather_terms(
-            requirements, self.references, step, self.variables.driven, self.margins, samples, is_plain
-        )
+        terms = gather_terms(requirements, self.references, step, self._ports_on, self.margins, samples, is_plain)
         objective = Objective(requirements, terms, self.cross, radiates=self.power is not None)
         reflection = objective.levels.has_reflection or isinstance(self.power, AcceptedPower)
-        radiator = self.model.toward(objective.directions, objective.frequencies, reflection)
+        toward = partial(_with_own_waves, self.model) if self.dispersion.matters else self.model.toward
+        radiator = toward(objective.directions, objective.frequencies, reflection)
         # The fields are of no use for the S-matrix, so one direction will do.
         needs_s = objective.levels.has_s_matrix
         ports = self.model.toward(objective.directions[:1], objective.frequencies, True) if needs_s else None
@@ -139,6 +148,27 @@ class Problem:
         return {name: value for name, value in vars(self).items() if name != "_samplings"}
 
 
+def _with_own_waves(model: ArrayModel, directions: Real, frequencies: Sequence[float], reflection: bool) -> Radiator:
+    """As ``model.toward``, for waves (F, B, N) that differ at each frequency. Their gradient has that shape too."""
+    radiators = [model.toward(directions, [frequency], reflection) for frequency in frequencies]
+
+    def radiator(positions: Real, waves: Complex) -> Radiation:
+        found = (each(positions, own) for each, own in zip(radiators, waves, strict=True))
+        fields, reflected, backwards = zip(*found, strict=True)
+
+        def backward(d_field: Complex, d_reflected: Complex | None) -> tuple[Complex, Real]:
+            by_frequency = [
+                each(d_field[[index]], None if d_reflected is None else d_reflected[[index]])
+                for index, each in enumerate(backwards)
+            ]
+            d_waves, d_positions = zip(*by_frequency, strict=True)
+            return np.array(d_waves), np.sum(d_positions, axis=0)
+
+        return Radiation(np.concatenate(fields), np.concatenate(reflected) if reflection else None, backward)
+
+    return radiator
+
+
 def _polarisation_and_power(
     response: ArrayResponse, requirements: Requirements
 ) -> tuple[Complex, OverlapPower | AcceptedPower | None]:
@@ -147,13 +177,16 @@ def _polarisation_and_power(
     # Coupled elements never radiate more than they are fed, so their gain needs no watching.
     if response.s is not None:
         return cross, AcceptedPower.calibrated_to(response, frequencies) if goal.needs_radiated_power else None
-    matters = response.surrounds and (goal.involves("gain") or goal.needs_radiated_power)
+    matters = response.surrounds and (goal.needs_fed_power or goal.needs_radiated_power)
     return cross, OverlapPower(response, frequencies) if matters else None
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """A problem's cost on one set of directions. port_radiator: gives the S-matrix, where a goal needs that."""
+    """A problem's cost on one set of directions.
+
+    radiator: takes the waves that ``Problem.dispersion`` gives. port_radiator: gives S, where a goal needs that.
+    """
 
     problem: Problem
     objective: Objective
@@ -178,9 +211,9 @@ class Sampling:
 
     def signals(self, positions: Real, weights: Complex) -> Signals:
         """What ``Objective`` takes, for positions (N, 3) and weights (B, N)."""
-        field, reflected, _ = self.radiator(positions, weights)
-        power = self.problem.power
-        radiated = power(positions, weights, reflected)[0] if power else None
+        waves, power = self.problem.dispersion(positions, weights)[0], self.problem.power
+        field, reflected, _ = self.radiator(positions, waves)
+        radiated = power(positions, waves, reflected)[0] if power else None
         return Signals(field, reflected, weights, radiated, self._s_matrices(positions)[0])
 
     def signals_of(self, vector: Real) -> Signals:
@@ -193,8 +226,9 @@ class Sampling:
         """The smoothed score plus ``stiffness`` times the layout's penalty, and the gradient of that."""
         problem, size = self.problem, self.problem.layout_size
         positions, weights = problem.decode(vector)
-        field, reflected, radiation_backward = self.radiator(positions, weights)
-        radiated, power_backward = problem.power(positions, weights, reflected) if problem.power else (None, None)
+        waves, dispersion_backward = problem.dispersion(positions, weights)
+        field, reflected, radiation_backward = self.radiator(positions, waves)
+        radiated, power_backward = problem.power(positions, waves, reflected) if problem.power else (None, None)
         s, s_backward = self._s_matrices(positions)
         cost, d_signals = smooth_cost(self.objective, Signals(field, reflected, weights, radiated, s), sharpness)
         penalty, d_penalty = problem.space.penalty(vector[:size])
@@ -206,12 +240,14 @@ class Sampling:
         if via_power.reflected is not None:
             d_reflected = via_power.reflected + (0.0 if d_reflected is None else d_reflected)
 
-        # Back through the model of the array.
-        d_weights, d_positions = radiation_backward(d_signals.field, d_reflected)
-        d_weights = d_weights + d_signals.weights + via_power.weights
-        d_positions = d_positions + s_backward(d_signals.s)
+        # Back through the model of the array, and the delay lines.
+        d_waves, d_positions = radiation_backward(d_signals.field, d_reflected)
+        d_weights, via_delays = dispersion_backward(d_waves + via_power.waves)
+        d_weights = d_weights + d_signals.weights
+        d_positions = d_positions + s_backward(d_signals.s) + via_delays[:, :2]
 
         # Back to the variables. The steering phases in the weights follow the positions too.
         d_variables, via_steering = problem.variables.backward(vector[size:], positions, weights, d_weights)
-        d_free = problem.space.backward(d_positions + via_steering + via_power.positions) + stiffness * d_penalty
+        d_positions = d_positions + via_steering[:, :2] + via_power.positions
+        d_free = problem.space.backward(d_positions) + stiffness * d_penalty
         return cost + stiffness * penalty, np.append(d_free, d_variables)

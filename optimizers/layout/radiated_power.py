@@ -18,9 +18,9 @@ _LEAST_RADIATED = 2e-3
 
 
 class PowerGradients(NamedTuple):
-    """Of the weights (B, N), of x and y (N, 2) and of the reflected waves (F, B, N)."""
+    """Of the incident waves, (B, N) or (F, B, N) as given, of x and y (N, 2) and of the reflected waves (F, B, N)."""
 
-    weights: Complex | float
+    waves: Complex | float
     positions: Real | float
     reflected: Complex | None
 
@@ -40,26 +40,26 @@ class OverlapPower:
     def _kernels(self) -> list[OverlapKernel]:
         return [OverlapKernel.of(self.response, frequency) for frequency in self.frequencies]
 
-    def __call__(self, positions: Real, weights: Complex, reflected: Complex | None) -> Radiated:
+    def __call__(self, positions: Real, waves: Complex, reflected: Complex | None) -> Radiated:
         x, y = np.moveaxis(positions[:, None, :2] - positions[:, :2], -1, 0)
         distance, bearing = np.hypot(x, y), np.arctan2(y, x)
         overlaps, radial, tangential = np.stack([kernel(distance, bearing) for kernel in self._kernels], axis=1)
         # B is Hermitian, so its conjugate is its transpose.
-        b_times_a = weights @ overlaps.conj() * (1 - _LEAST_RADIATED) + _LEAST_RADIATED * weights
+        b_times_a = waves @ overlaps.conj() * (1 - _LEAST_RADIATED) + _LEAST_RADIATED * waves
 
         def backward(d_radiated: Real) -> PowerGradients:
-            """The gradient of P = a^H B a is 2 B a in the weights, and P changes by Re(conj(a_m) a_n dB_mn)."""
-            d_weights = 2 * (d_radiated[..., None] * b_times_a).sum(axis=0)
-            products = (d_radiated[..., None] * weights.conj()).swapaxes(1, 2) @ weights
+            """The gradient of P = a^H B a is 2 B a in the waves, and P changes by Re(conj(a_m) a_n dB_mn)."""
+            d_waves = 2 * d_radiated[..., None] * b_times_a
+            products = (d_radiated[..., None] * waves.conj()).swapaxes(1, 2) @ waves
             # Ports of one element never move apart.
             products = products * (1 - _LEAST_RADIATED) * (distance > 0)
             d_radial, d_tangential = (products * radial).real.sum(axis=0), (products * tangential).real.sum(axis=0)
             cos, sin = np.cos(bearing), np.sin(bearing)
             d_offsets = np.stack([d_radial * cos - d_tangential * sin, d_radial * sin + d_tangential * cos], axis=-1)
             # Each pair stands in the matrix twice.
-            return PowerGradients(d_weights, 2 * d_offsets.sum(axis=1), None)
+            return PowerGradients(d_waves if waves.ndim == 3 else d_waves.sum(axis=0), 2 * d_offsets.sum(axis=1), None)
 
-        return (b_times_a * weights.conj()).sum(axis=-1).real, backward
+        return (b_times_a * waves.conj()).sum(axis=-1).real, backward
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class AcceptedPower:
         accepted = len(response.ports) - squared(s_table(response, frequencies)).sum(axis=(1, 2))
         return cls((radiated / accepted)[:, None])
 
-    def __call__(self, positions: Real, weights: Complex, reflected: Complex | None) -> Radiated:
+    def __call__(self, positions: Real, waves: Complex, reflected: Complex | None) -> Radiated:
         assert reflected is not None
 
         def backward(d_radiated: Real) -> PowerGradients:

@@ -1,23 +1,28 @@
 """Which elements of a fixed array to switch on, at equal amplitudes, for the lowest side lobes.
 
-Elements that are off stay in place, matched, so one response serves every choice.
+Elements that are off stay in place, matched, so one response serves every choice. There are E elements and N ports.
+The ports of an element are switched together, and so are the elements of a sub-array.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from array_model.analysis.figures import assess, worst
 from array_model.base.arrays import LOWEST_DB, Complex, Mask, Real, decibels, squared
+from array_model.base.element_ports import elements_of
 from array_model.base.errors import InputError
 from array_model.base.spec import Count, Spec
+from array_model.feed.grouping import Grouping
+from array_model.feed.network import FeedNetwork
 from array_model.geometry.layout import extent
 from array_model.goal import Requirements
 from array_model.goal.lobes import lobe_width, outside
 from array_model.goal.reference_beam import ReferenceBeam
-from array_model.goal.steering import steering_weights
 from array_model.response import ArrayResponse
 from array_model.response.metrics import unit_power
 from optimizers.algorithms.population import PopulationSettings
@@ -36,9 +41,37 @@ class ThinningRules(Spec):
     keep_ends: bool = False
 
 
-def switch_groups(positions: Real, rules: ThinningRules, driven: Mask) -> tuple[Mask, Mask]:
-    """The sets of ports that are switched together (G, N), and the ports that are always on (N,)."""
-    centred, size = positions[:, :2] - positions[:, :2].mean(axis=0), extent(positions)
+def plain_weights(requirements: Requirements, positions: Real) -> Complex:
+    """The waves (B, N) of plain steering at ports (N, 3), of which thinning switches some off."""
+    return np.array([requirements.steering(index).plain(positions) for index in range(len(requirements.beams))])
+
+
+def switch_groups(positions: Real, rules: ThinningRules, driven: Mask, network: FeedNetwork) -> tuple[Mask, Mask]:
+    """The sets of elements that are switched together (G, E), and those that are always on (E,).
+
+    positions: (N, 3), of the ports. driven: (N,), those that work and that some beam drives.
+    """
+    blocks, elements = _blocks(positions, network), Grouping(elements_of(positions))
+    of_element = blocks.of_port[elements.first_ports]
+    if np.ptp(sizes := np.bincount(of_element)):
+        raise InputError("vary.thinning: switches whole sub-arrays, and these differ in size; make them all alike")
+    groups, always = _switched_blocks(blocks.centres(positions), rules, blocks.sum(1.0 * driven) > 0, int(sizes[0]))
+    return groups[:, of_element], always[of_element]
+
+
+def _blocks(positions: Real, network: FeedNetwork) -> Grouping:
+    """The ports that belong together, since they share an element or a control."""
+    elements, controls = elements_of(positions), network.control_of(len(positions))
+    links = sparse.csr_matrix((np.ones(len(positions)), (elements, controls)))
+    return Grouping.by(connected_components(links @ links.T)[1][elements].tolist())
+
+
+def _switched_blocks(positions: Real, rules: ThinningRules, driven: Mask, elements_each: int) -> tuple[Mask, Mask]:
+    """As ``switch_groups``, in terms of the K blocks at positions (K, 3)."""
+    # Heights count only where blocks stand above one another, as in a column or a cylinder.
+    is_stacked = len(np.unique(positions[:, :2].round(9) + 0.0, axis=0)) < len(positions)
+    places = positions if is_stacked else positions[:, :2]
+    centred, size = places - places.mean(axis=0), extent(positions)
     partners = np.arange(len(positions))
     if rules.symmetric:
         distance, partners = KDTree(centred).query(-centred)
@@ -47,18 +80,19 @@ def switch_groups(positions: Real, rules: ThinningRules, driven: Mask) -> tuple[
     radius = np.linalg.norm(centred, axis=1)
     usable = driven & driven[partners]
     always = usable & rules.keep_ends & (radius >= radius[usable].max(initial=0) - 1e-3 * size / len(positions))
-    ports = np.arange(len(positions))
-    if rules.symmetric and rules.on is not None and (alone := usable & (partners == ports)).any():
-        # The middle element has no partner, so it decides whether the count is odd.
-        always, usable = always | (alone & bool(rules.on % 2)), usable & ~alone
-    leaders = ports[usable & ~always & (ports <= partners)]
-    groups = (ports == leaders[:, None]) | (ports == partners[leaders, None])
+    blocks = np.arange(len(positions))
+    if rules.symmetric and rules.on is not None and (alone := usable & (partners == blocks)).any():
+        # The middle block has no partner, so it decides whether the count is odd.
+        always, usable = always | (alone & bool(rules.on // elements_each % 2)), usable & ~alone
+    leaders = blocks[usable & ~always & (blocks <= partners)]
+    groups = (blocks == leaders[:, None]) | (blocks == partners[leaders, None])
     if rules.on is not None:
-        step, least = 1 + rules.symmetric, int(always.sum())
-        if rules.on not in range(least, least + int(groups.sum()) + 1, step):
+        step, least = elements_each * (1 + rules.symmetric), elements_each * int(always.sum())
+        most = least + elements_each * int(groups.sum())
+        if rules.on not in range(least, most + 1, step):
+            steps = {1: "", 2: " in steps of two"}.get(step, f" in steps of {step}")
             raise InputError(
-                f"vary.thinning.on: {rules.on} cannot be had; choose from {max(least, step)} to "
-                f"{least + groups.sum()}{' in steps of two' * rules.symmetric}"
+                f"vary.thinning.on: {rules.on} cannot be had; choose from {max(least, step)} to {most}{steps}"
             )
     if not len(groups):
         raise InputError("vary.thinning: leaves no element to switch; use a larger array, or remove keep_ends")
@@ -76,7 +110,12 @@ class Thinning:
 
     @cached_property
     def switches(self) -> tuple[Mask, Mask]:
-        return switch_groups(self.response.positions, self.rules, self.driven)
+        driven = np.count_nonzero(self.steering, axis=0) > 0
+        return switch_groups(self.response.positions, self.rules, driven, self.requirements.network)
+
+    @cached_property
+    def elements(self) -> Grouping:
+        return Grouping(elements_of(self.response.positions))
 
     @property
     def counts(self) -> np.ndarray:
@@ -87,16 +126,16 @@ class Thinning:
     @cached_property
     def steering(self) -> Complex:
         """(B, N), with every element on."""
-        aims = np.array([beam.directions[0] for beam in self.requirements.beams])
-        return steering_weights(self.response.positions, aims, self.requirements.frequencies[0])
+        return unit_power(plain_weights(self.requirements, self.response.positions)) * self.driven
 
     def is_on(self, bits: Real) -> Mask:
+        """Of each element, (E,)."""
         groups, always = self.switches
         return groups[bits > 0.5].any(axis=0) | always
 
     def weights(self, bits: Real) -> Complex:
         """(B, N)."""
-        return unit_power(self.steering * self.is_on(bits))
+        return unit_power(self.steering * self.is_on(bits)[self.elements.of_port])
 
     def side_lobes(self, bits: Real) -> float:
         """In dB, as the result will be judged."""
@@ -106,16 +145,18 @@ class Thinning:
 
     def _terms(self, directions: Real, beam: int, frequency: float) -> Complex:
         """(G + 1, C, D): each group's field in the polarisations that have any, and last that of those always on."""
-        groups, always = self.switches
-        fields = np.tensordot(
-            np.vstack([groups, always]) * self.steering[beam], self.response.fields(directions, frequency), 1
-        )
+        requirements, members = self.requirements, np.vstack(self.switches)[:, self.elements.of_port]
+        waves = requirements.waves(self.steering[beam], beam, self.response.positions, frequency)
+        fields = np.tensordot(members * waves, self.response.fields(directions, frequency), 1)
+        fields = requirements.beams[beam].counted(fields, directions)
         return np.ascontiguousarray(fields.swapaxes(1, 2)[:, self._polarisations], dtype=np.complex64)
 
     @cached_property
     def _polarisations(self) -> Mask:
-        fields = self.response.local_fields(self.cover(1), self.requirements.frequencies[0])
-        power = squared(fields).max(axis=(0, 1))
+        cover = self.cover(1)
+        fields = self.response.local_fields(cover, self.requirements.frequencies[0])
+        polarised = {beam.polarisation: beam for beam in self.requirements.beams}.values()
+        power = np.max([squared(beam.counted(fields, cover)).max(axis=(0, 1)) for beam in polarised], axis=0)
         return power > 1e-6 * power.max()
 
     def cover(self, per_lobe: float) -> Real:
@@ -146,13 +187,13 @@ class Thinning:
 
     @property
     def is_a_cut(self) -> bool:
-        return self.requirements.region.phi is not None
+        return self.requirements.region.is_cut
 
     @cached_property
     def _sampled(self) -> tuple[list[Complex], Real | None]:
         """Terms for ``cost``; and where lobes end at their own minima, the samples' places along the cut."""
         requirements = self.requirements
-        if not self.is_a_cut or all(beam.main_lobe for beam in requirements.beams):
+        if not self.is_a_cut or requirements.region.in_angles or all(beam.main_lobe for beam in requirements.beams):
             return self.fixed_terms(10 if self.is_a_cut else 4, WIDENINGS[0]), None
         cover = self.cover(10)
         terms = [self._terms(cover, b, f) for b in range(len(requirements.beams)) for f in requirements.frequencies]

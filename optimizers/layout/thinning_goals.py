@@ -19,6 +19,8 @@ Search = Callable[[Thinning], Real]
 """Gives the bits with the lowest side lobes."""
 
 _MOVES, _TRIED, _TABU, _SHARPNESS = 120, 5, 3, 2.0
+# Of the count. EIRP grows twice as fast as gain, since each element brings its amplifier too.
+_DECIBELS_PER_DECADE = {"gain": 10, "eirp": 20}
 
 
 def thin(thinning: Thinning, search: Search, quick_search: Search) -> Complex:
@@ -30,7 +32,7 @@ def thin(thinning: Thinning, search: Search, quick_search: Search) -> Complex:
         return goal.sort_key(_measured(thinning, bits))
 
     all_on: Real = np.ones(len(thinning.switches[0]))
-    is_enough = thinning.rules.on is None and goal.objective == "gain" and not sort_key(all_on).misses_a_goal
+    is_enough = thinning.rules.on is None and goal.objective in ("gain", "eirp") and not sort_key(all_on).misses_a_goal
     found = [all_on if is_enough else search(thinning)]
     if thinning.rules.on is None and not is_enough:
         found += [
@@ -61,14 +63,15 @@ def _at_other_counts(thinning: Thinning, search: Search, lowest: Real) -> list[R
 
     found, full = list[Real](), thinning.counts[-1]
     counts = thinning.counts[(thinning.counts > thinning.is_on(lowest).sum()) & (thinning.counts < full)]
-    if goal.objective in ("gain", "directivity") and keeps_side_lobes(lowest):
+    if goal.objective in ("gain", "directivity", "eirp") and keeps_side_lobes(lowest):
         # Bisection for the most elements that still keep the limit.
         while len(counts):
             found.append(at(counts[middle := len(counts) // 2]))
             counts = counts[middle + 1 :] if keeps_side_lobes(found[-1]) else counts[:middle]
-    elif goal.limit("gain") is not None:
-        spare = -_measured(thinning, np.ones(len(groups)))["gain"]
-        found += [at(count) for count in counts[counts >= full * 10 ** (-spare / 10)][:2]]
+    elif floors := [name for name in _DECIBELS_PER_DECADE if goal.limit(name) is not None]:
+        excesses = _measured(thinning, np.ones(len(groups)))
+        share = max(10 ** (excesses[name] / _DECIBELS_PER_DECADE[name]) for name in floors)
+        found += [at(count) for count in counts[counts >= full * share][:2]]
     return found
 
 
@@ -126,7 +129,7 @@ def _likely_flips(
         gradient = each.smooth(weights, _SHARPNESS)[1]
         gradient = gradient - weights * (gradient @ weights.conj()).real
         slopes += (gradient.conj() * steering).real
-    order = np.argsort(thinning.switches[0] @ slopes)
+    order = np.argsort(thinning.switches[0] @ thinning.elements.sum(slopes))
     joining = order[(is_free & (bits < 0.5))[order]][:_TRIED]
     leaving = order[(is_free & (bits > 0.5))[order]][-_TRIED:]
     singles = [] if thinning.rules.on else [(group,) for group in (*joining, *leaving)]

@@ -71,7 +71,7 @@ def _side_lobe_fields(parts: list[Complex]) -> tuple[Real, Real]:
 
 def _tapered_start(thinning: Thinning, rng: np.random.Generator) -> Mask:
     """Random bits (G,), of which more are on near the middle."""
-    (groups, always), positions = thinning.switches, thinning.response.positions
+    (groups, always), positions = thinning.switches, thinning.elements.centres(thinning.response.positions)
     sizes = groups.sum(axis=1)
     radius = groups @ np.linalg.norm(positions - positions.mean(axis=0), axis=1) / sizes
     wanted = (thinning.rules.on - always.sum()) // sizes[0] if thinning.rules.on else round(0.75 * len(groups))

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from array_model.analysis.figures import beam_pattern
-from array_model.base.arrays import Complex, Real
+from array_model.base.arrays import Complex, Mask, Real
 from array_model.goal import Requirements
 from array_model.goal.goal import SHORTFALL_WEIGHT
 from array_model.goal.kinds import GOAL_KINDS
@@ -17,6 +17,7 @@ from array_model.goal.reference_beam import ReferenceBeam
 from array_model.response import ArrayResponse
 from array_model.response.models import ParametricModel, PointRadiator
 from array_model.response.polarisation import cross_polarisation
+from optimizers.dispersion import Dispersion
 from optimizers.excitation import Feed, WeightVariables
 from optimizers.objective.constraints import gather_terms, reference_beams
 from optimizers.objective.levels import Signals
@@ -41,7 +42,8 @@ def _looks_at_shapes(requirements: Requirements, feed: Feed) -> bool:
     """Whether more of them matters than their level toward the beams."""
     kinds = requirements.goal.without("gain", "directivity").limits().keys() | {requirements.goal.improved}
     has_goals = any(GOAL_KINDS[name].needs_patterns for name in kinds - {None, "gain", "directivity"} if name)
-    return has_goals or feed.mode != "uniform" or any(beam.mask or beam.nulls for beam in requirements.beams)
+    has_shapes = any(beam.mask or beam.nulls or beam.is_difference for beam in requirements.beams)
+    return has_goals or has_shapes or feed.mode != "uniform"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,15 @@ class ParametricProblem:
     @cached_property
     def variables(self) -> WeightVariables:
         return WeightVariables(self.feed, self.requirements, len(self.best.ports))
+
+    @cached_property
+    def dispersion(self) -> Dispersion:
+        return Dispersion(self.requirements)
+
+    @property
+    def _ports_on(self) -> Mask:
+        """(B, N)."""
+        return self.best_weights != 0 if self.weights_are == "fixed" else self.variables.ports_on(self.best.positions)
 
     @cached_property
     def first_weights(self) -> Real:
@@ -98,13 +109,13 @@ class ParametricProblem:
         requirements = self.requirements
         width = lobe_width(self.best.positions, max(requirements.frequencies))
         if _looks_at_shapes(requirements, self.feed):
-            per_lobe = _PER_LOBE if requirements.region.phi is None else _PER_LOBE_ON_A_CUT
+            per_lobe = _PER_LOBE_ON_A_CUT if requirements.region.is_cut else _PER_LOBE
             step, samples = min(width, _WIDEST_LOBE) / per_lobe, None
         else:
             # All that is left to sample is the pointing, where the beam squints or splits.
-            step, samples = width / 2, None if requirements.region.phi is not None else np.empty((0, 3))
+            step, samples = width / 2, None if requirements.region.is_cut else np.empty((0, 3))
         is_plain = self.feed.mode == "uniform"
-        terms = gather_terms(requirements, self._references, step, self.variables.driven, margins, samples, is_plain)
+        terms = gather_terms(requirements, self._references, step, self._ports_on, margins, samples, is_plain)
         cross = cross_polarisation(self.best, requirements.frequencies[0])
         return Objective(requirements, terms, cross, self.model.has_radiated_power)
 
@@ -154,8 +165,9 @@ class Cost:
         return len(self.problem.best.ports) * len(self.objective.directions) * len(self.objective.frequencies)
 
     def excess(self, vector: Real, draw: int | None = None) -> dict[str, float]:
-        weights = self.problem.weights(vector)
-        found = self.radiator(vector[: self.problem.point_size], weights, draw)
+        problem = self.problem
+        point, weights = vector[: problem.point_size], problem.weights(vector)
+        found = self.radiator(point, problem.dispersion(problem.model.placement(point), weights)[0], draw)
         return self.objective.excess(Signals(found.field, found.reflected, weights, found.radiated, found.s))
 
     def score(self, vector: Real) -> float:
@@ -170,10 +182,13 @@ class Cost:
         problem, placement = self.problem, self.problem.model.placement
         point, variables = np.split(vector, [problem.point_size])
         weights = problem.weights(vector)
-        found = self.radiator(point, weights, draw)
+        waves, dispersion_backward = problem.dispersion(placement(point), weights)
+        found = self.radiator(point, waves, draw)
         signals = Signals(found.field, found.reflected, weights, found.radiated, found.s)
         cost, d_signals = smooth_cost(self.objective, signals, sharpness)
-        d_weights, d_point = found.backward(d_signals.field, d_signals.reflected, d_signals.s, d_signals.radiated)
+        d_waves, d_point = found.backward(d_signals.field, d_signals.reflected, d_signals.s, d_signals.radiated)
+        d_weights, via_delays = dispersion_backward(d_waves)
+        d_point += placement.backward(via_delays)
 
         d_variables = np.zeros_like(variables)
         if problem.weights_are != "fixed":

@@ -78,6 +78,7 @@ class ParametricSurrogate:
     def _radiate(
         self, patterns: Components, phases: Phases, point: Real, weights: Complex, draw: int | None
     ) -> PointRadiation:
+        """``weights`` are (B, N), or (F, B, N) where each frequency has its own. Their gradient has the same shape."""
         positions, offset = self.placement(point), point - self.centre
         undelayed, network_backward = self.network.at(offset, draw)
         delays = coupling_delays(positions, self.grid.frequencies)
@@ -119,7 +120,8 @@ class ParametricSurrogate:
 
             # With c = a - p b and b = S a, all that depends on the network does so through S, and dS = M dW M.
             d_reflected = d_reflected - np.conj(self.pole) * d_currents
-            d_weights = (d_currents + d_reflected @ s.conj()).sum(axis=0)
+            d_waves = d_currents + d_reflected @ s.conj()
+            d_weights = d_waves if weights.ndim == 3 else d_waves.sum(axis=0)
             d_matrix = d_reflected.swapaxes(1, 2) @ weights.conj() + (0.0 if d_s is None else d_s)
             d_w = _adjoint(m) @ d_matrix @ _adjoint(m)
             d_w += amplitudes_backward((d_strengths * currents.conj()).real.sum(axis=1))

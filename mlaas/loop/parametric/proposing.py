@@ -121,13 +121,14 @@ class ParametricProposer:
 def _predicted_figures(problem: ParametricProblem, vector: Real, response: ArrayResponse) -> BeamFigures:
     """The worst beam's gain and the levels that have goals, as the search saw them. To measure all takes seconds."""
     requirements, goal, excess = problem.requirements, problem.requirements.goal, problem.cost.excess(vector)
-    gains = [
-        squared(far_field(response, weights, beam.directions, frequency)).sum(axis=-1).min()
-        for beam, weights in zip(requirements.beams, problem.weights(vector), strict=True)
-        for frequency in requirements.frequencies
-    ]
+    weights, gains = problem.weights(vector), []
+    for frequency in requirements.frequencies:
+        all_waves = requirements.all_waves(weights, response.positions, frequency)
+        for beam, waves in zip(requirements.beams, all_waves, strict=True):
+            field = beam.counted(far_field(response, waves, beam.directions, frequency), beam.directions)
+            gains.append(squared(field).sum(axis=-1).min())
     figures = {"gain_dbi": float(decibels(min(gains)))}
     for kind in goal.kinds:
-        if kind.name in excess and kind.unit in ("dB", "dBi"):
+        if kind.name in excess and kind.unit in ("dB", "dBi", "dBm"):
             figures[kind.figure] = (kind.limit(goal) or 0.0) + (-1 if kind.is_floor else 1) * excess[kind.name]
     return BeamFigures(**figures)

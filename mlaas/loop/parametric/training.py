@@ -93,7 +93,7 @@ class Trainer:
         if trial.number not in self._ports:
             goal = history.job.project.goal
             # Elements without an S-matrix may radiate more than they are fed, and their gain is then scaled down.
-            needs_power = goal.needs_radiated_power or (response.s is None and goal.involves("gain"))
+            needs_power = goal.needs_radiated_power or (response.s is None and goal.needs_fed_power)
             overlaps = [radiation_matrix(response, each) for each in frequencies if needs_power and response.surrounds]
             s = np.zeros(shape, complex) if response.s is None else s_table(response, frequencies)
             self._ports[trial.number] = _Ports(response.positions, s, np.array(overlaps) if overlaps else None)
