@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 VALIDATED, PREDICTED, IDEAL, LIMIT, PART = "#0b5cad", "#e08a00", "#8a8f98", "#c62828", "#37474f"
+MOST_BEAMS = 7
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ def picture(figure: Figure, caption: str) -> Picture:
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
+        for label, handle in zip(labels, handles, strict=True):
+            entries.setdefault(label, handle)
     if entries:
         figure.legend(
             list(entries.values()),

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from array_model.analysis.figures import worst
 from array_model.analysis.judging import verdicts
+from array_model.base.element_ports import elements_of
 from array_model.base.errors import InputError
 from array_model.goal.kinds import GOAL_KINDS
 from array_model.io.files import write_output
@@ -16,7 +17,7 @@ from array_model.response.response_file import load_response
 from mlaas.record import wording
 from mlaas.record.history import History, RankedTrial
 from mlaas.record.records import Manifest
-from mlaas.report import layout_plot, parameter_plots, pattern_plots, port_plot, run_plots
+from mlaas.report import cut_plots, labels, layout_plot, map_plots, parameter_plots, port_plot, run_plots
 from mlaas.report.drawing import Picture
 from mlaas.results.outputs import held_output_notes
 from mlaas.results.result import Result
@@ -46,6 +47,7 @@ def write_report(
         "result": result,
         "studies": studies,
         "wording": wording,
+        "labels": labels,
         "held_outputs": [note for note in held_output_notes(path.parent) if not note.startswith(path.name)],
         "kinds": GOAL_KINDS,
         "settings": json.dumps(manifest.project, indent=1, ensure_ascii=False),
@@ -55,6 +57,8 @@ def write_report(
         values |= {
             "verdicts": verdicts(project.goal, best.validation.figures),
             "columns": {field: title for field, title in _COLUMNS.items() if getattr(overall, field) is not None},
+            "beam_kinds": [labels.beam_kind(beam) for beam in studies.requirements.beams],
+            "port_orientations": studies.design.orientations[elements_of(studies.response.positions)],
             "sections": _pictures(history, best, studies),
             "parameter_pictures": _parameter_pictures(history, studies, sensitivity),
         }
@@ -75,21 +79,22 @@ def _pictures(history: History, best: RankedTrial, studies: Studies) -> dict[str
     predicted = None
     with contextlib.suppress(InputError):
         predicted = load_response(best.trial.prediction_file)
-    sections = {
-        "Layout": [layout_plot.layout_picture(studies)],
-        "Patterns": [pattern_plots.cut_picture(studies, predicted)],
+    surface = None if studies.requirements.region.is_cut else map_plots.surface_picture(studies)
+    sections: dict[str, list[Picture | None]] = {
+        "Layout": [layout_plot.layout_picture(studies), layout_plot.side_picture(studies)],
+        "Patterns": [surface, cut_plots.cut_picture(studies, predicted), cut_plots.off_axis_picture(studies)],
         "Ports": [port_plot.port_picture(studies)],
     }
-    if not studies.requirements.region.is_cut:
-        sections["Patterns"].insert(0, pattern_plots.surface_picture(studies))
+    if studies.coverage and studies.response.surrounds:
+        sections["Coverage"] = [map_plots.coverage_picture(studies, studies.coverage)]
     if studies.front:
         sections["Trade-off"] = [run_plots.front_picture(studies.front)]
     if studies.heat:
         sections["Temperature"] = [layout_plot.heat_picture(studies.heat)]
     if studies.sweep:
-        sections["Over frequency"] = [run_plots.sweep_picture(studies)]
+        sections["Over frequency"] = [run_plots.sweep_picture(studies), cut_plots.band_picture(studies)]
     if studies.tolerance:
         sections["Tolerance"] = [run_plots.yield_picture(studies, studies.tolerance)]
     if history.job.takes_rounds and history.simulations:
         sections["Convergence and surrogate error"] = [run_plots.convergence_picture(history)]
-    return sections
+    return {title: [each for each in pictures if each is not None] for title, pictures in sections.items()}

@@ -61,13 +61,15 @@ def sensitivity_picture(sensitivity: Sensitivity) -> Picture:
 
 def _reflections(history: History, design: RankedTrial) -> tuple[Real, dict[str, Real]]:
     """Frequencies (F,) in GHz, and by goal the worst level (F,) in dB among the working ports and the beams."""
-    response, weights = design.trial.response(), design.validation.weights
+    response, weights = design.trial.response(), design.validation.all_weights
     assert response.s is not None
     working = history.job.feed(response.ports).driven(len(response.ports))
     powers = squared(response.s[:, working][:, :, working])
     levels = {"match": np.diagonal(powers, axis1=1, axis2=2).max(axis=1)}
     if working.sum() > 1:
-        active = [squared(active_reflection(response, weights, each)) for each in response.frequencies]
+        requirements = history.job.requirements(response)
+        waves = {each: requirements.all_waves(weights, response.positions, each) for each in response.frequencies}
+        active = [squared(active_reflection(response, own, each)) for each, own in waves.items()]
         levels["arc"] = np.nanmax(active, axis=(1, 2))
         levels["isolation"] = (powers * (1 - np.eye(working.sum()))).max(axis=(1, 2))
     return response.frequencies / 1e9, {name: np.maximum(decibels(each), LOWEST_DB) for name, each in levels.items()}

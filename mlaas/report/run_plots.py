@@ -5,17 +5,19 @@ from matplotlib.ticker import MaxNLocator
 
 from array_model.analysis.figures import worst
 from array_model.analysis.tolerance import Yield
+from array_model.goal.kinds import GOAL_KINDS
 from mlaas.record.history import History
 from mlaas.record.records import Front
 from mlaas.record.wording import headline_goals
-from mlaas.report.drawing import LIMIT, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
+from mlaas.report.drawing import LIMIT, MOST_BEAMS, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
+from mlaas.report.labels import frequency_unit
 from mlaas.results.studies import Studies
 
-_SWEPT = {
-    "gain_dbi": "realized gain (dBi)",
-    "sll_db": "side lobes (dB)",
-    "pointing_error_deg": "pointing error (degrees)",
-    "max_arc_db": "active reflection (dB)",
+_ALWAYS_SWEPT = ("gain", "sll", "pointing", "arc")
+_ACROSS_THE_BAND = {
+    "phase": "The same weights at every frequency that was solved.",
+    "delay": "The same settings and delay lines at every frequency that was solved.",
+    "per_frequency": "Each frequency with its own weights. One that is only reported takes those of the nearest.",
 }
 
 
@@ -64,14 +66,31 @@ def front_picture(front: Front) -> Picture:
 
 
 def sweep_picture(studies: Studies) -> Picture:
-    figure, panels = canvas(2, 2, height=2.4)
-    gigahertz = np.array(list(studies.sweep)) / 1e9
-    for axes, (field, label) in zip(panels, _SWEPT.items(), strict=True):
-        for index in some_of(len(studies.requirements.beams), 7):
-            values = np.array([getattr(beams[index], field) for beams in studies.sweep.values()], dtype=float)
-            axes.plot(gigahertz, values, "o-", markersize=3.5, label=f"beam {index + 1}")
-        axes.set(xlabel="frequency (GHz)", ylabel=label)
-    return picture(figure, "The same weights at every frequency that was solved.")
+    """The usual figures and those that have a goal, as far as the beams have them."""
+    requirements, goal = studies.requirements, studies.requirements.goal
+    shown = some_of(len(requirements.beams), MOST_BEAMS)
+    stated = [kind for kind in headline_goals(goal, studies.validation.figures) if kind.depends_on_weights]
+    curves = {
+        kind: np.array(
+            [[getattr(beams[index], kind.figure) for beams in studies.sweep.values()] for index in shown], float
+        )
+        for kind in [*(GOAL_KINDS[name] for name in _ALWAYS_SWEPT), *stated]
+    }
+    curves = {kind: values for kind, values in curves.items() if not np.isnan(values).all()}
+    size, unit = frequency_unit(max(studies.sweep))
+    columns = 2 if len(curves) in (2, 4) else min(len(curves), 3)
+    figure, panels = canvas(-(-len(curves) // columns), columns, height=2.4)
+    for axes, (kind, values) in zip(panels, curves.items(), strict=False):
+        for index, own in zip(shown, values, strict=True):
+            axes.plot(np.array(list(studies.sweep)) / size, own, "o-", markersize=3.5, label=f"beam {index + 1}")
+        if (limit := kind.limit(goal)) is not None:
+            band = np.array([min(requirements.frequencies), max(requirements.frequencies)])
+            axes.plot(band / size, [limit] * 2, "_-", color=LIMIT, linewidth=1, label="goal")
+        axes.set(xlabel=f"frequency ({unit})", ylabel=f"{kind.words} ({kind.unit})")
+        axes.ticklabel_format(useOffset=False)
+    for unused in panels[len(curves) :]:
+        unused.set_visible(False)
+    return picture(figure, _ACROSS_THE_BAND[requirements.network.steering])
 
 
 def yield_picture(studies: Studies, tolerance: Yield) -> Picture:
