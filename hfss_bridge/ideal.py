@@ -10,6 +10,7 @@ from array_model.base.directions import ludwig3, to_angles
 from array_model.geometry.design import ArrayDesign
 from array_model.geometry.elements import Cosine, Dipole, Isotropic, Monopole
 from array_model.response import ArrayResponse
+from array_model.response.point_sources import PointSources
 from hfss_bridge.ideal_patterns import fine_grid, point_pattern, wire_pattern
 from hfss_bridge.solver import ProgressCallback, Solver, require_geometry, require_standing
 
@@ -50,9 +51,12 @@ def ideal_response(design: ArrayDesign) -> ArrayResponse:
         [[_pattern(design, *each, frequency, theta[:, None], phi) for each in placements] for frequency in frequencies],
         np.complex64,
     )
-    return ArrayResponse(
+    response = ArrayResponse(
         frequencies, design.ports, design.port_positions, theta, phi, patterns if is_shared else patterns[:, of_port]
     )
+    if _has_tilted_points(design):
+        return response.with_closed_form(PointSources(_exponent(design), design.port_frames))
+    return response
 
 
 def ideal_fields(design: ArrayDesign, directions: Real, frequency: float) -> Complex:
@@ -78,6 +82,17 @@ def pattern_span(design: ArrayDesign) -> float:
     return 180.0 if isinstance(element, Isotropic) or design.is_tilted else 90.0
 
 
+def _has_tilted_points(design: ArrayDesign) -> bool:
+    """A wire's pattern is smooth, but a tilted point's has an edge that may run any way across the grid."""
+    return design.is_tilted and not isinstance(design.element, Dipole)
+
+
+def _exponent(design: ArrayDesign) -> float | None:
+    if isinstance(design.element, Isotropic):
+        return None
+    return design.element.exponent if isinstance(design.element, Cosine) else 1.0
+
+
 def _has_images(design: ArrayDesign) -> bool:
     return isinstance(design.element, Dipole) and design.platform.ground != "none"
 
@@ -96,8 +111,7 @@ def _grid(design: ArrayDesign, pattern_count: int) -> tuple[Real, Real]:
     """Theta and phi in degrees: the more patterns there are to hold, the coarser."""
     span = pattern_span(design)
     theta, phi = fine_grid(span)
-    # A wire's pattern is smooth, but a tilted point's has an edge that may run any way across the grid.
-    needs_fine_phi = design.is_tilted and not isinstance(design.element, Dipole)
+    needs_fine_phi = _has_tilted_points(design)
     if pattern_count == 1 and not needs_fine_phi:
         return theta, phi
     step = next(
@@ -120,6 +134,4 @@ def _pattern(design: ArrayDesign, frame: Real, height: float, frequency: float, 
     if isinstance(element, Dipole):
         above_ground = k * height if _has_images(design) else None
         return wire_pattern(k * element.length / 2, frame[:, 1], above_ground, pattern_span(design), theta, phi)
-    if isinstance(element, Isotropic):
-        return point_pattern(None, frame, theta, phi)
-    return point_pattern(element.exponent if isinstance(element, Cosine) else 1.0, frame, theta, phi)
+    return point_pattern(_exponent(design), frame, theta, phi)

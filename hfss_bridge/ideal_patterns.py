@@ -9,7 +9,8 @@ import numpy as np
 from scipy.integrate import simpson
 
 from array_model.base.arrays import Complex, Real, squared
-from array_model.base.directions import from_angles, polarisation_basis, to_angles
+from array_model.base.directions import from_angles, polarisation_basis
+from array_model.response.point_sources import PointSources, point_amplitude, without_rounding
 
 
 def fine_grid(span: float) -> tuple[Real, Real]:
@@ -19,29 +20,14 @@ def fine_grid(span: float) -> tuple[Real, Real]:
 
 
 def point_pattern(exponent: float | None, frame: Real, theta: Real, phi: Real) -> Complex:
-    """A point that is polarised along Ludwig's third y of its own frame (3, 3).
-
-    Its gain is 2 (n + 1) cos^n in front and zero behind; without an exponent n, it is 1 everywhere.
-    """
-    own_directions = from_angles(theta, phi) @ frame
+    """One of ``PointSources``, with its frame (3, 3)."""
+    directions = from_angles(theta, phi)
     if (frame == np.eye(3)).all():
-        polarisation = _along_y(phi)
-    else:
-        own_theta, own_phi = to_angles(own_directions)
-        vectors = np.einsum("...c,...cx->...x", _along_y(own_phi), polarisation_basis(own_theta, own_phi)) @ frame.T
-        polarisation = np.einsum("...cx,...x->...c", polarisation_basis(theta, phi), vectors)
-    w = _without_rounding(own_directions[..., 2])
-    gain = np.ones(w.shape) if exponent is None else 2 * (exponent + 1) * np.abs(w) ** exponent * (w >= 0)
-    return (np.sqrt(gain)[..., None] * polarisation).astype(complex)
-
-
-def _along_y(phi: Real) -> Real:
-    return np.stack([np.sin(np.radians(phi)), np.cos(np.radians(phi))], axis=-1)
-
-
-def _without_rounding(cosines: Real) -> Real:
-    # A root of the rounding in cos(90 degrees) would be a gain at the horizon.
-    return np.where(np.abs(cosines) < 1e-12, 0.0, cosines)
+        along_y = np.stack([np.sin(np.radians(phi)), np.cos(np.radians(phi))], axis=-1)
+        return (point_amplitude(exponent, without_rounding(directions[..., 2]))[..., None] * along_y).astype(complex)
+    basis = polarisation_basis(theta, phi).reshape(-1, 2, 3)
+    fields = PointSources(exponent, frame[None]).fields(directions.reshape(-1, 3), basis)
+    return fields.reshape(*directions.shape[:-1], 2).astype(complex)
 
 
 def wire_pattern(half: float, axis: Real, height: float | None, span: float, theta: Real, phi: Real) -> Complex:
@@ -64,7 +50,7 @@ def _wire_field(half: float, axis: Real, height: float | None, theta: Real, phi:
 
     if height is None:
         return strength(axis) * (basis @ axis)
-    w = _without_rounding(directions[..., 2:])
+    w = without_rounding(directions[..., 2:])
     delay = np.exp(-2j * height * w)
     if axis[2] == 0:  # A level wire's image is its negative.
         return strength(axis) * np.where(w > 0, 1 - delay, 0) * (basis @ axis)

@@ -56,6 +56,12 @@ def ludwig3(fields: Complex, phi: ArrayLike) -> Complex:
     return np.stack([fields[..., 0] * cos - fields[..., 1] * sin, fields[..., 0] * sin + fields[..., 1] * cos], axis=-1)
 
 
+def ludwig3_basis(theta: Real, phi: Real) -> Real:
+    """Ludwig's third x and y unit vectors, (D, 2, 3), at angles (D,) in degrees."""
+    along_axes = polarisation_basis(theta, phi).swapaxes(1, 2) + 0j
+    return ludwig3(along_axes, phi[:, None]).real.swapaxes(1, 2)
+
+
 def position_phase(frequency: ArrayLike, positions: Real, directions: Real) -> Complex:
     """exp(+j k u.r), shaped (*frequency, N, D), for positions (N, 3) in metres and directions (D, 3)."""
     angle = np.multiply.outer(wavenumber(frequency), positions @ directions.T)

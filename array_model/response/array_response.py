@@ -1,6 +1,7 @@
 """The one type that carries an array's data, whether ideal, predicted, simulated or imported."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from array_model.base.arguments import checked, checked_constructor
 from array_model.base.arrays import Complex, Real, frozen
-from array_model.base.directions import ludwig3, position_phase, to_angles
+from array_model.base.directions import ludwig3, ludwig3_basis, position_phase, to_angles
 from array_model.base.errors import InputError
 from array_model.base.interpolation import interpolation_matrix, is_full_turn
 from array_model.base.text import gigahertz
+from array_model.response.point_sources import PointSources
 
 
 def s_network(frequencies: ArrayLike, s: Complex, impedance: ArrayLike) -> skrf.Network:
@@ -79,15 +81,16 @@ class ArrayResponse:
             raise InputError(f"the network is at {network.f} Hz but the patterns at {self.frequencies} Hz")
         if not (network.z0.real > 0).all():
             raise InputError("a port's reference impedance has no resistance; renormalise the network")
-        copy = network.copy()
-        copy.port_names = list(self.ports)
-        copy.s.flags.writeable = False
-        return copy
+        own = network.copy()
+        own.port_names = list(self.ports)
+        own.s.flags.writeable = False
+        return own
 
     def __reduce__(self) -> tuple[type["ArrayResponse"], tuple[object, ...], dict[str, object]]:
         # Sent to another process, a shared pattern must stay shared, and the arrays read-only.
         grid = self.frequencies, self.ports, self.positions, self.theta, self.phi
-        return ArrayResponse, (*grid, self.distinct_patterns, self.network, self.notes), {"overlaps": self.overlaps}
+        beside: dict[str, object] = {"overlaps": self.overlaps, "closed_form": self.closed_form}
+        return ArrayResponse, (*grid, self.distinct_patterns, self.network, self.notes), beside
 
     def __repr__(self) -> str:
         return f"<ArrayResponse: {len(self.ports)} ports at {gigahertz(self.frequencies)}>"
@@ -133,7 +136,7 @@ class ArrayResponse:
         if network is not None:
             s, z0 = network.s[np.ix_(rows, columns, columns)], network.z0[np.ix_(rows, columns)]
             network = s_network(self.frequencies[rows], s, z0)
-        return replace(
+        selected = replace(
             self,
             frequencies=self.frequencies[rows],
             ports=tuple(self.ports[column] for column in columns),
@@ -141,6 +144,18 @@ class ArrayResponse:
             patterns=patterns if patterns.shape[1] == 1 else patterns[:, columns],
             network=network,
         )
+        points = self.closed_form
+        return selected.with_closed_form(replace(points, frames=points.frames[columns])) if points else selected
+
+    @cached_property
+    def closed_form(self) -> PointSources | None:
+        """What ``patterns`` sample, where a grid would round its edges. It is no field, so a changed copy lacks it."""
+        return None
+
+    def with_closed_form(self, points: PointSources) -> "ArrayResponse":
+        response = copy(self)
+        vars(response).update(closed_form=points, overlaps={})
+        return response
 
     @cached_property
     def overlaps(self) -> dict[int, Complex]:
@@ -175,7 +190,11 @@ class ArrayResponse:
                 f"degrees: they hold theta {self.theta[0]:g} to {self.theta[-1]:g} and phi {self.phi[0]:g} "
                 f"to {self.phi[-1]:g}; export more of the sphere, or narrow [region]"
             )
-        values = (matrix @ self._table[self.index_of(frequency)]).view(np.complex64)
+        index = self.index_of(frequency)
+        if self.closed_form is not None:
+            basis = ludwig3_basis(theta, phi)
+            return self.closed_form.fields(directions, basis).astype(np.complex64)
+        values = (matrix @ self._table[index]).view(np.complex64)
         fields = values.reshape(len(directions), -1, 2).swapaxes(0, 1)
         return np.broadcast_to(fields, (len(self.ports), len(directions), 2))
 

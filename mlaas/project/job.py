@@ -68,7 +68,7 @@ class Job:
         """A line on how each table was read. That of the weights is there only if the ports are known beforehand."""
         given = self.given_weights() if self.design.element else None
         subarrays = self.subarray_table() if self.design.element else None
-        masks = [mask.reading for beam in self.project.beam for mask in beam.masks if isinstance(mask, TableMask)]
+        masks = [mask.reading for beam in self.project.beams for mask in beam.masks if isinstance(mask, TableMask)]
         lines = [
             self.table.reading if self.table else "",
             given[1] if given else "",

@@ -3,10 +3,11 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationError, model_validator
 
 from array_model.base.spec import Angle, OneOrMore, Spec
 from array_model.goal.beam import Beam, Facing, NamedPolarisation, Plane, Radius, Side
+from array_model.goal.masks import PatternMasks
 
 MOST_BEAMS = 4096
 _LIMITS = {"theta": 180, "phi": 360, "azimuth": 360, "elevation": 90}
@@ -43,6 +44,7 @@ class Scan(Spec):
     azimuth: Angles | None = None
     elevation: Angles | None = None
     main_lobe: Radius | None = None
+    mask: PatternMasks | None = None
     polarisation: NamedPolarisation | None = None
     port: Side | None = None
     facing: Facing | None = None
@@ -62,6 +64,10 @@ class Scan(Spec):
             raise ValueError(f"keep the scan to {MOST_BEAMS} beams")
         if self.theta is not None and self.phi is None:
             vars(self)["phi"] = (0.0,)
+        try:
+            Beam(**self._shared())
+        except ValidationError as error:
+            raise ValueError(error.errors()[0].get("ctx", {}).get("error", error)) from None
         return self
 
     def _angles(self, key: str) -> list[float]:
@@ -74,5 +80,7 @@ class Scan(Spec):
             aims = [(theta, phi) for phi in self._angles("phi") for theta in self._angles("theta")]
         else:
             aims = [(90 - up, phi) for up in self._angles("elevation") for phi in self._angles("azimuth")]
-        shared = {key: getattr(self, key) for key in type(self).model_fields if key not in _LIMITS}
-        return [Beam(theta=theta, phi=phi, **shared) for theta, phi in aims]
+        return [Beam(theta=theta, phi=phi, **self._shared()) for theta, phi in aims]
+
+    def _shared(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in type(self).model_fields if key not in _LIMITS}

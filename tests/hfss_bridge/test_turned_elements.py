@@ -1,6 +1,8 @@
 """Turned elements, two ports to an element and monopoles, in the ideal and wire solvers."""
 
+import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,8 @@ from array_model.response.metrics import far_field, radiation_matrix, realized_g
 from hfss_bridge.ideal import IdealSolver, ideal_fields, ideal_response, pattern_span
 from hfss_bridge.solver import Solver, require_physical, require_placement
 from hfss_bridge.wire import WireSolver
+from mlaas.project.job import Job
+from mlaas.project.reading import parse_project
 from tests.support.designs import CROSSED, DIPOLE, FREE_SPACE, FREQUENCY, GROUND, MONOPOLE, row, solve_wires
 from tests.support.nec import nec_polarisation, own_axes, run_nec
 
@@ -160,3 +164,15 @@ def test_a_response_with_one_port_for_each_crossed_dipole_is_refused():
     single = ideal_response(placed(Dipole(type="dipole", length=0.5, radius=0.001), row([0, 0.6])))
     with pytest.raises(SolverError, match="2 ports for 2 elements of two ports each"):
         require_physical(WIRES["crossed"], single)
+
+
+@pytest.mark.parametrize("kind", ["isotropic", "cosine", "dual_patch"])
+def test_the_closed_form_of_tilted_points_is_what_their_grid_samples_and_goes_where_the_response_goes(kind):
+    array = {"cylinder": [3, 1], "radius": 1, "rotation": 20}
+    project = {"frequency": "1 GHz", "element": {"type": kind}, "array": array, "solver": {"name": "ideal"}}
+    response = ideal_response(Job.of(parse_project(project, Path())).design)
+    response = pickle.loads(pickle.dumps(response.select(ports=response.ports[:0:-1])))
+    sampled, directions = replace(response), from_angles([10, 70, 100, 150], [15, 130, 200, 320])
+    assert response.closed_form is not None
+    assert sampled.closed_form is None
+    np.testing.assert_allclose(response.local_fields(directions), sampled.local_fields(directions), atol=1e-5)

@@ -179,6 +179,27 @@ def test_a_beam_drives_only_the_sector_that_faces_it(run, few_steps, vary):
     assert [set(azimuths[weights != 0]) for weights in result.weights] == [{-30, 0, 30}, {90, 120}]
 
 
+def test_the_side_lobes_of_a_cylinder_are_those_of_its_closed_form_even_from_the_saved_response(run):
+    cylinder = changed(PANEL, array={"grid": None, "cylinder": [32, 1], "radius": 2.6})
+    result = run(cylinder, beam=[{"azimuth": 40, "facing": 90, "main_lobe": 0.25}], goal={"sll": -25})
+    azimuths = np.arange(-180, 180, 0.02)
+    directions, normals = unit_vectors(90, 40 + azimuths), result.positions / (2.6 * WAVELENGTH)
+    phases = np.exp(2j * np.pi / WAVELENGTH * directions @ result.positions.T)
+    power = np.abs((np.sqrt(np.maximum(directions @ normals.T, 0)) * phases) @ result.weights[0]) ** 2
+    level = 10 * np.log10(power[np.abs(np.radians(azimuths)) > 0.25].max() / power.max())
+    assert result.beams[0].sll_db == pytest.approx(level, abs=0.03)
+    beam, region = mlaas.Beam(azimuth=40, main_lobe=0.25), mlaas.Region(theta=90, max_theta=180)
+    (again,) = mlaas.measure(result.response().select(), result.weights, beam, region=region)
+    assert again.sll_db == pytest.approx(level, abs=0.03)
+
+
+def test_a_scan_carries_its_mask_with_each_beam(run):
+    mask = {"shape": "table", "along": "off_axis", "rows": [[15, "", -20], [90, "", -20]]}
+    scanned = run(ROW, vary=None, scan={"theta": [0, 30], "mask": mask})
+    assert scanned.beams == run(ROW, vary=None, beam=[{"theta": theta, "mask": mask} for theta in (0, 30)]).beams
+    assert scanned.beams[1].mask_excess_db > 1
+
+
 def test_dipoles_in_sequential_rotation_are_not_called_linear(run, tmp_path):
     array = table_file(tmp_path, "x,y,rotation\n-0.3,-0.3,0\n0.3,-0.3,90\n0.3,0.3,180\n-0.3,0.3,270\n")
     project = changed(DIPOLES, array=array, vary={"excitation": "phase"})
@@ -223,6 +244,7 @@ def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
             "it 40 or",
         ),
         ({"beam": [{"difference": "x"}], "feed": {"subarray": [2, 1]}}, "controls on both sides"),
+        ({"scan": {"theta": 0, "mask": {"shape": "flat_top", "theta": [-9, 9]}}}, "scan: .*needs main_lobe"),
         ({"region": {"phi": 0, "theta": 90}}, "region"),
     ],
 )
