@@ -72,6 +72,11 @@ class Requirements:
         beams = tuple(beam.formed_by(positions, self.frequencies[0], self.region) for beam in self.beams)
         return replace(self, beams=beams)
 
+    def only_at(self, frequency: float, positions: Real) -> "Requirements":
+        """For settings of that frequency's own, on ports at (N, 3)."""
+        beams = tuple(beam.formed_by(positions, frequency, self.region) for beam in self.beams)
+        return replace(self, frequencies=(frequency,), beams=beams)
+
     def with_failed(self, failed: tuple[int, ...]) -> "Requirements":
         """With these ports dead, by their indices."""
         return replace(self, network=replace(self.network, failed=failed))
@@ -133,11 +138,17 @@ class Requirements:
         weights: its waves (N,) at the design frequency or, where each frequency has its own, (F, N). Then those of
         the nearest one are carried over.
         """
-        steering = self.steering(index)
-        if weights.ndim == 2:
-            nearest = int(np.abs(np.subtract(self.frequencies, frequency)).argmin())
-            steering, weights = replace(steering, design_frequency=self.frequencies[nearest]), weights[nearest]
-        return weights * steering.dispersion(positions, frequency) if self.network.has_delays else weights
+        steering, own = self._in_use(weights, index, positions, frequency)
+        return own * steering.dispersion(positions, frequency) if self.network.has_delays else own
+
+    def _in_use(self, weights: Complex, index: int, positions: Real, frequency: float) -> tuple[BeamSteering, Complex]:
+        """The steering and the weights (N,) that apply at a frequency."""
+        if weights.ndim == 1:
+            return self.formed_by(positions).steering(index), weights
+        nearest = int(np.abs(np.subtract(self.frequencies, frequency)).argmin())
+        steering, its_own = self.steering(index), self.frequencies[nearest]
+        beam = steering.beam.formed_by(positions, its_own, self.region)
+        return replace(steering, beam=beam, design_frequency=its_own), weights[nearest]
 
     def all_waves(self, weights: Complex, positions: Real, frequency: float) -> Complex:
         """The same (B, N) for all the beams, from weights (B, N) or (F, B, N)."""
@@ -147,5 +158,5 @@ class Requirements:
     def pattern(self, finder: PeakFinder, weights: Complex, index: int) -> BeamPattern:
         """Of the beam at ``index``, under weights as for ``waves``."""
         waves = self.waves(weights, index, finder.response.positions, finder.frequency)
-        steering = self.formed_by(finder.response.positions).steering(index)
+        steering = self._in_use(weights, index, finder.response.positions, finder.frequency)[0]
         return BeamPattern(finder, waves, steering, self.fill_is_main(index))

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -224,7 +223,7 @@ def synthesise_at_each_frequency(
         guess = found[0] if found else start
         if guess is not None:
             guess = requirements.all_waves(guess, response.positions, frequency)
-        weights = synthesise(response, replace(requirements, frequencies=(frequency,)), feed, method, guess, seed)
+        weights = synthesise(response, requirements.only_at(frequency, response.positions), feed, method, guess, seed)
         if found and guess is not None and feed.phase_bits is None:
             # A phase common to all ports is free, and would distort a signal if it jumped between frequencies.
             weights = weights * np.exp(1j * np.angle((guess * weights.conj()).sum(axis=1, keepdims=True)))

@@ -6,7 +6,7 @@ import pytest
 
 import mlaas
 from array_model.base.arrays import SPEED_OF_LIGHT
-from tests.support.projects import DIPOLES, changed, design
+from tests.support.projects import DIPOLES, changed, design, summary
 
 pytestmark = pytest.mark.usefixtures("few_trials")
 ROW = {
@@ -117,6 +117,17 @@ def test_each_frequency_may_have_weights_of_its_own(run):
         power = array_factor(design(result.folder), settings.to_numpy(), frequency)
         assert np.interp(-20, THETA, power) < 1e-5 * power.max()
         assert THETA[power.argmax()] == pytest.approx(20, abs=1)
+
+
+@pytest.mark.parametrize(
+    "beam", [{"also": [{"theta": 30}], "main_lobe": 0.24}, {"difference": "x"}], ids=["two lobes", "difference"]
+)
+def test_a_frequency_with_weights_of_its_own_is_judged_as_if_it_were_the_only_one(run, beam):
+    project = changed(ROW, vary={"excitation": "complex"}, array={"spacing": "15 mm"}, beam=[beam], goal={"sll": -18})
+    both = run(project, frequency=["10 GHz", "7 GHz"], feed={"steering": "per_frequency"})
+    assert both.goals_met
+    (low, _), alone = summary(both.folder)["frequencies"], run(project, frequency="7 GHz")
+    assert low["beams"][0]["gain_dbi"] == pytest.approx(alone.beams[0].gain_dbi, abs=0.3)
 
 
 @pytest.mark.parametrize("written", ["design.csv", "beam-table.csv"])
