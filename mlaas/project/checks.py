@@ -31,6 +31,7 @@ def check_job(job: Job) -> None:
     project.goal.require_data(has_s_matrix)
     _check_region(job)
     _check_given_weights(job)
+    _check_lobes_across_the_band(job)
     if has_layout:
         _check_sizes(job)
     if has_layout and job.moves:
@@ -90,6 +91,17 @@ def _check_given_weights(job: Job) -> None:
     if project.vary.varies_more_than_parameters:
         raise InputError("array.weights: given weights are only evaluated; remove [vary], or the weights")
     job.given_weights()
+
+
+def _check_lobes_across_the_band(job: Job) -> None:
+    """Searches over the geometry carry one set of weights across the band by delays, which hold only one lobe."""
+    project = job.project
+    has_own_weights = project.feed.steering == "per_frequency" and len(project.frequency) > 1
+    if has_own_weights and (job.moves or job.has_parameters) and any(beam.also for beam in project.beams):
+        raise InputError(
+            'feed.steering: "per_frequency" holds further lobes on their aims only for a fixed array; '
+            "remove also, or fix the positions and parameters"
+        )
 
 
 def _check_sizes(job: Job) -> None:

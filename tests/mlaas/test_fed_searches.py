@@ -250,6 +250,7 @@ TAPERED = changed(ROW, vary={"positions": None, "excitation": "amplitude"}, goal
         (changed(ROW, feed=PAIRED, vary={"count": [4, 6]}), "vary.count: the sub-arrays"),
         (changed(ROW, feed=PAIRED, surrogate={"samples": 1, "sample_count": 4}), "sample_count: the sub-arrays"),
         (changed(CROSSED, feed=PAIRED), "vary.excitation: a sub-array's phase"),
+        (changed(MOVING_CASES["each frequency"], beam=[{"also": [{"theta": 30}]}]), "feed.steering: .* further lobes"),
         (changed(THINNED, beam=DIFFERENCE), "vary.thinning: .* difference beams"),
         (changed(THINNED, feed={"subarray": [4, 1]}), "on: 6 cannot be had; choose from 4 to 8 in steps of 4"),
         (changed(ROW, beam=DIFFERENCE, front={"against": "beamwidth"}), "front.against: .* single sum beams"),
