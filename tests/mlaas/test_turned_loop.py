@@ -69,3 +69,13 @@ def test_the_loop_over_parameters_predicts_two_port_elements(tmp_path):
 def test_a_search_that_would_lose_track_of_the_orientations_is_refused(project, message, tmp_path):
     with pytest.raises(InputError, match=message):
         check_job(Job.of(parse_project(project, tmp_path)))
+
+
+def test_a_job_is_checked_for_the_memory_of_all_its_ports_and_for_what_its_solver_builds(tmp_path, monkeypatch):
+    # The patterns of one port of each element would take 2.3 GB.
+    large = changed(CROSSED, array={"count": None, "grid": [32, 32]}, vary=None)
+    with pytest.raises(InputError, match="frequency: the patterns would take 5 GB"):
+        check_job(Job.of(parse_project(large | {"frequency": [3e9 + 1e6 * each for each in range(40)]}, tmp_path)))
+    monkeypatch.setattr("hfss_bridge.wire.WireSolver.takes_any_placement", False)
+    with pytest.raises(InputError, match="array: the wire solver does not build turned elements"):
+        check_job(Job.of(parse_project(ROTATED, tmp_path)))
