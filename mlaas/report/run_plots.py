@@ -1,5 +1,7 @@
 """How the run went, and how the design holds up."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
@@ -10,7 +12,7 @@ from mlaas.record.history import History
 from mlaas.record.records import Front
 from mlaas.record.wording import headline_goals
 from mlaas.report.drawing import LIMIT, MOST_BEAMS, PREDICTED, VALIDATED, Picture, canvas, picture, some_of
-from mlaas.report.labels import frequency_unit
+from mlaas.report.labels import frequency_unit, frequency_words
 from mlaas.results.studies import Studies
 
 _ALWAYS_SWEPT = ("gain", "sll", "pointing", "arc")
@@ -86,11 +88,14 @@ def sweep_picture(studies: Studies) -> Picture:
         if (limit := kind.limit(goal)) is not None:
             band = np.array([min(requirements.frequencies), max(requirements.frequencies)])
             axes.plot(band / size, [limit] * 2, "_-", color=LIMIT, linewidth=1, label="goal")
-        axes.set(xlabel=f"frequency ({unit})", ylabel=f"{kind.words} ({kind.unit})")
+        axes.set(xlabel=f"frequency ({unit})", ylabel=textwrap.fill(f"{kind.words} ({kind.unit})", 26))
         axes.ticklabel_format(useOffset=False)
     for unused in panels[len(curves) :]:
         unused.set_visible(False)
-    return picture(figure, _ACROSS_THE_BAND[requirements.network.steering])
+    caption = _ACROSS_THE_BAND[requirements.network.steering]
+    if len(studies.sweep) > len(requirements.frequencies):
+        caption += f" The goals were judged only at {frequency_words(*sorted(requirements.frequencies))}."
+    return picture(figure, caption)
 
 
 def yield_picture(studies: Studies, tolerance: Yield) -> Picture:
