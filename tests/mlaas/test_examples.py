@@ -6,7 +6,7 @@ import pytest
 import projects
 from tests.support.nec import nec_fields
 from tests.support.projects import changed
-from tests.support.written import FAINT, built, level, row_gain, run_to_goals, shipped, unit_vectors, wavenumber, waves
+from tests.support.written import built, level, row_gain, run_to_goals, shipped, unit_vectors, wavenumber, waves
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -23,7 +23,7 @@ def test_the_panel_holds_its_tilt_fill_and_slant_over_the_band_in_nec2c(tmp_path
     theta, sign = np.arange(-200, 251) / 10, (-1, 1)[index]
     gains = []
     for frequency in (1710e6, 1795e6, 1880e6):
-        weights = waves(result, frequency=frequency) + FAINT
+        weights = waves(result, frequency=frequency)
         fields = nec_fields(built(result, frequency), weights, theta, [0])[0][:, 0]
         co, cross = (level(fields @ [side, 1] / np.sqrt(2)) for side in (sign, -sign))
         gains.append(co[theta == 6].item())

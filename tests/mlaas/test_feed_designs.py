@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.nec import nec_fields, nec_polarisation, run_nec
 from tests.support.projects import DIPOLES, changed
-from tests.support.written import FAINT, built, level, row_gain, run_to_goals, unit_vectors, wavenumber, waves
+from tests.support.written import built, level, row_gain, run_to_goals, unit_vectors, wavenumber, waves
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -24,7 +24,7 @@ def test_sequentially_rotated_dipoles_reach_the_most_circular_gain_that_any_weig
     array, (reported,) = built(result), result.beams
 
     # By Cauchy and Schwarz, no waves of unit power give more than the sum of the ports' own gains.
-    alone = [nec_fields(array, port + FAINT, [20], [0])[0].ravel() for port in np.eye(16)]
+    alone = [nec_fields(array, port, [20], [0])[0].ravel() for port in np.eye(16)]
     bound = level(np.linalg.norm(np.array(alone) @ [1, 1j]) / np.sqrt(2))
     right, left, axial_ratio = nec_polarisation(array, waves(result), 20, 0)
     assert bound == pytest.approx(16.2, abs=0.1)

@@ -10,9 +10,6 @@ from mlaas.project.reading import read_tables
 from mlaas.record.run_folder import RunFolder
 from tests.support.projects import design
 
-FAINT = 1e-8
-"""The wave to give nec2c for a port that is off, as it takes a source of zero for one of a volt."""
-
 
 def shipped(name):
     return read_tables(projects.examples()[name])
