@@ -7,6 +7,8 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Mask, Real, squared
 from array_model.base.directions import position_phase
+from array_model.base.element_ports import elements_of
+from array_model.feed.grouping import Grouping
 from array_model.feed.network import FeedNetwork
 from array_model.response.polarisation import Polarisation
 
@@ -27,6 +29,11 @@ class Alignment(NamedTuple):
     is_on: Mask
     usable: Mask
 
+    def joined(self, other: "Alignment") -> "Alignment":
+        """For a beam that also has the other's lobe, to which the controls that this one leaves off are aligned."""
+        phasors = np.where(self.is_on, self.phasors, other.phasors)
+        return Alignment(phasors, self.is_on | other.is_on, self.usable | other.usable)
+
 
 def align(
     co_polar: Complex, positions: Real, aim: Real, frequency: float, network: FeedNetwork, usable: Mask
@@ -38,10 +45,11 @@ def align(
     shares = network.shares(len(positions))
     offsets = positions - network.by_port(network.centres(positions).T).T
     fields = network.by_control(shares * co_polar * position_phase(frequency, offsets, aim[None])[:, 0])
-    # Without the sub-arrays' own factor, which would switch small ones off.
-    strengths = np.sqrt(
-        network.by_control(squared(shares * co_polar)) / np.maximum(network.delivered(len(shares)), 1e-30)
-    )
+    # A hybrid adds an element's two ports. The sub-arrays' own factor is left out, as it would switch small ones off.
+    control_of = network.control_of(len(positions))
+    elements = Grouping.by(zip(control_of.tolist(), elements_of(positions).tolist(), strict=True))
+    powers = np.bincount(control_of[elements.first_ports], squared(elements.sum(shares * co_polar)))
+    strengths = np.sqrt(powers / np.maximum(network.delivered(len(shares)), 1e-30))
     phasors = np.where(strengths < _DARK, 1, np.exp(-1j * np.angle(fields)))
     return Alignment(phasors, _worth_driving(strengths * usable), usable)
 

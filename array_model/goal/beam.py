@@ -11,7 +11,7 @@ from array_model.base.directions import from_angles, polarisation_basis, to_angl
 from array_model.base.spec import Angle, Number, word_or_angle
 from array_model.goal.aim import Aim, Null, Phi, Pointed, Theta
 from array_model.goal.lobes import MainLobe
-from array_model.goal.masks import PatternMask, PatternMasks
+from array_model.goal.masks import Footprint, PatternMask, PatternMasks
 from array_model.goal.masks.along_angle import AngleMask
 from array_model.goal.masks.base import BaseMask, Boresight, Bounds
 from array_model.goal.region import Region
@@ -182,6 +182,11 @@ class Beam(Pointed):
         """The unit vectors (D, 3) of all those."""
         return np.concatenate([np.empty((0, 3)), *(each.directions for each in self.floors(step))])
 
+    def footprints(self, step: float) -> Real:
+        """Unit vectors (D, 3), ``step`` radians apart, along the sides of its footprints."""
+        edges = [mask.edge(step) for mask in self.masks if isinstance(mask, Footprint)]
+        return np.concatenate([np.empty((0, 3)), *edges])
+
     def outlines(self, radius: float, region: Region, centres: Real, with_floor: bool = False) -> list[MainLobe]:
         """Main lobes that reach ``radius`` from unit vectors (L, 3), or ``with_floor`` from its masks' floors."""
         if self.is_difference:
@@ -222,14 +227,14 @@ class Beam(Pointed):
             return polarisation_basis(self.theta, self.phi)[int(self.difference == "azimuth")]
         return from_angles(90, {"x": 0.0, "y": 90.0}.get(str(self.difference), self.difference))
 
-    @property
-    def difference_tangent(self) -> Real:
-        """The unit vector (3,) along which its lobes lie from its aim. Across the axis, they stay as steered."""
-        axis = self.difference_axis
+    def difference_tangent(self, null: Real) -> Real:
+        """The unit vector (3,) along which its lobes lie from a null (3,). Across the axis, they stay as steered."""
         if self.difference in ("elevation", "azimuth"):
-            return axis
-        tangent = np.cross(np.cross([0, 0, 1], axis), self.aim)
-        return tangent / np.linalg.norm(tangent) if tangent.any() and abs(self.aim[2]) > 1e-9 else axis
+            angles = self.angles if np.array_equal(null, self.aim) else to_angles(null)
+            return polarisation_basis(*angles)[int(self.difference == "azimuth")]
+        axis = self.difference_axis
+        tangent = np.cross(np.cross([0, 0, 1], axis), null)
+        return tangent / np.linalg.norm(tangent) if tangent.any() and abs(null[2]) > 1e-9 else axis
 
     def formed_by(self, positions: Real, frequency: float, region: Region) -> "Beam":
         """With the lobes that a difference beam has on ports at (N, 3). A null on its own aim makes a beam one."""
@@ -240,7 +245,7 @@ class Beam(Pointed):
             beam = self.model_copy(update={"difference": plane})
         if not beam.is_difference or not len(positions):
             return beam
-        tangent = beam.difference_tangent
+        tangent = beam.difference_tangent(self.aim)
         rms_phase = float(wavenumber(frequency) * np.std(positions @ tangent))
         split = np.arcsin(_DIFFERENCE_PEAK / max(rms_phase, _DIFFERENCE_PEAK / np.sin(_WIDEST_SPLIT)))
         theta, phi = to_angles(region.nearest(region.walk(self.aim, tangent, [-split, split])))

@@ -149,6 +149,11 @@ class BeamPattern:
         return self.steering.lobe_centres(self.response.positions, self.frequency, self.region)
 
     @cached_property
+    def squinted_aim(self) -> Real:
+        """The unit vector (3,) of where a difference beam's null should be at this frequency."""
+        return self.steering.squinted(self.beam.aim[None], self.response.positions, self.frequency, self.region)[0]
+
+    @cached_property
     def outlines(self) -> list[MainLobe]:
         """What is left out of the side lobes."""
         if self.beam.main_lobe is None:

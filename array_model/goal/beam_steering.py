@@ -99,14 +99,19 @@ class BeamSteering:
 
     def lobe_centres(self, positions: Real, frequency: float, region: Region) -> Real:
         """Unit vectors (L, 3) of where the lobes should be at a frequency. A shaped beam stays with its mask."""
+        directions = self.beam.directions
+        return directions if self.beam.is_shaped else self.squinted(directions, positions, frequency, region)
+
+    def squinted(self, directions: Real, positions: Real, frequency: float, region: Region) -> Real:
+        """Where what the pattern has toward unit vectors (D, 3) at the design frequency lies at another."""
         beam, ratio = self.beam, self.design_frequency / frequency
-        if beam.is_shaped or ratio == 1:
-            return beam.directions
+        if ratio == 1:
+            return directions
         if self.network.has_delays:
             # Delay holds the boresight, and any other lobe squints toward that.
             chart = region.chart(beam.boresight)
             held = chart.to_plane(beam.boresight)
-            return region.nearest(chart.to_sphere(held + (chart.to_plane(beam.directions) - held) * ratio))
+            return region.nearest(chart.to_sphere(held + (chart.to_plane(directions) - held) * ratio))
         if region.in_angles:
-            return region.nearest(squinted_in_angles(beam.directions, ratio, positions))
-        return squinted(beam.directions, frequency, self.design_frequency, region)
+            return region.nearest(squinted_in_angles(directions, ratio, positions))
+        return squinted(directions, frequency, self.design_frequency, region)

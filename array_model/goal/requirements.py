@@ -41,9 +41,11 @@ class Requirements:
                 for place, aim in enumerate(aims, 1):
                     self._require_judged(f"beam[{number}].{key}[{place}]", "lies", aim.direction(beam.angles))
             self._require_judged(f"beam[{number}].mask", "has a lower bound", beam.floored(1.0))
+            self._require_judged(f"beam[{number}].mask", "has a footprint", beam.footprints(0.1), "move its corners")
             if beam.is_difference:
-                sides = along_great_circles(beam.aim, beam.difference_tangent, [-1e-4, 1e-4])
-                self._require_judged(f"beam[{number}].difference", "has its lobes", sides)
+                sides = along_great_circles(beam.aim, beam.difference_tangent(beam.aim), [-1e-4, 1e-4])
+                plane = 'name another plane (a row along x has difference = "x")'
+                self._require_judged(f"beam[{number}].difference", "has its lobes", sides, plane)
             if self.network.max_power is None and any(mask.level_unit in ("dBm", "dBW") for mask in beam.masks):
                 raise InputError(f"beam[{number}].mask: bounds the EIRP, {_NEEDS_POWER}")
         for kind in self.goal.kinds:
@@ -52,7 +54,7 @@ class Requirements:
         if self.network.max_power is None and self.goal.involves("eirp"):
             raise InputError(f"goal.eirp: is a goal on the EIRP, {_NEEDS_POWER}")
 
-    def _require_judged(self, key: str, verb: str, directions: Real) -> None:
+    def _require_judged(self, key: str, verb: str, directions: Real, change: str = "change its theta or phi") -> None:
         region = self.region
         if region.contains(directions).all():
             return
@@ -61,9 +63,7 @@ class Requirements:
             where, remedy = str(region), "change [region]"
         elif region.phi is not None and replace(region, phi=None).contains(directions).all():
             where, remedy = str(region), "give [region] without a phi to judge all planes"
-        raise InputError(
-            f"{key}: {verb} outside {where}, where this array is judged; change its theta or phi, or {remedy}"
-        )
+        raise InputError(f"{key}: {verb} outside {where}, where this array is judged; {change}, or {remedy}")
 
     def formed_by(self, positions: Real) -> "Requirements":
         """With the lobes that ports at (N, 3) give to any difference beam that a program has stated without them."""

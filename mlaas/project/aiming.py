@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from array_model.geometry.elements import Monopole
 from array_model.goal.alignment import Alignment, align, natural_polarisation
 from array_model.goal.beam import Beam
 from array_model.goal.beam_steering import BeamSteering
+from array_model.goal.masks import ShapedMask
 from array_model.goal.region import Region
 from array_model.response.polarisation import Polarisation
 
@@ -62,15 +63,27 @@ class Aiming:
                 "beam.facing: chooses among elements that face different ways, and none of these is tilted; "
                 "remove it, or give their normals as theta and phi in array.file"
             )
+        self._require_slopes_in_elevation(stated)
         beams, alignments = self._aligned(stated)
         for index, beam in enumerate(beams):
             steering = BeamSteering(beam, self.frequency, self.network, alignments[index] if alignments else None)
             if beam.is_difference and not steering.has_two_halves(self.positions):
                 raise InputError(
                     f"beam[{index + 1}].difference: needs working controls on both sides of the array's middle, and "
-                    "in this plane there are none; name the other plane, or use smaller sub-arrays"
+                    "in this plane there are none; name another plane, or use smaller sub-arrays. "
+                    'A row along x has difference = "x"'
                 )
         return beams, alignments
+
+    def _require_slopes_in_elevation(self, beams: Sequence[Beam]) -> None:
+        """For an upright array, the cosecant of theta would rise where that of the elevation is meant to fall."""
+        for number, beam in enumerate(beams if self._is_upright and self.design.is_tilted else (), 1):
+            for mask in beam.masks:
+                if isinstance(mask, ShapedMask) and mask.shape == "cosecant_squared" and mask.theta:
+                    raise InputError(
+                        f"beam[{number}].mask: this array faces the horizon, so its cosecant-squared slope runs in "
+                        f"elevation; write elevation = [{90 - mask.theta[1]:g}, {90 - mask.theta[0]:g}] for theta"
+                    )
 
     def _aligned(self, stated: Sequence[Beam]) -> tuple[tuple[Beam, ...], tuple[Alignment, ...]]:
         beams = [
@@ -133,6 +146,10 @@ class Aiming:
 
     def _alignment(self, beam: Beam, fields: Complex | None) -> Alignment:
         """From the ports' fields (N, 2) toward the beam, unless they are all alike."""
+        if beam.also and self.design.is_tilted and self.nominal_fields is not None:
+            # Each lobe has the elements that face it.
+            toward_lobes = self.nominal_fields(beam.directions).swapaxes(0, 1)
+            return reduce(Alignment.joined, map(self._alignment, beam.bare_lobes(), toward_lobes))
         reference, aim = beam.reference_polarisation, beam.boresight
         co_polar = np.ones(len(self.positions), complex)
         if fields is not None and reference is not None:

@@ -131,22 +131,25 @@ def _ranks(values: Real, tolerance: float) -> Indices:
     return ranks
 
 
-def weights_through(network: FeedNetwork, path: Path, aims: Sequence[float], ports: Ports) -> tuple[Complex, str]:
+def weights_through(
+    network: FeedNetwork, path: Path, aims: Sequence[float], ports: Ports, frequencies: Sequence[float]
+) -> tuple[Complex, str]:
     """As ``read_weights``, from a table of the ports or of the controls. Refuses what the network cannot give."""
     try:
-        waves, reading = read_weights(path, aims, ports)
+        waves, reading = read_weights(path, aims, ports, frequencies)
     except InputError as error:
         if network.controls is None or ports.positions is None:
             raise
         try:
-            settings, reading = read_weights(path, aims, Ports(network.names, network.centres(ports.positions)))
+            controls = Ports(network.names, network.centres(ports.positions))
+            settings, reading = read_weights(path, aims, controls, frequencies)
         except InputError:
             raise InputError(f"{error}. A row for each of the {len(network.names)} controls would do too") from None
         return network.to_ports(settings), f"{reading} Its rows are the controls."
     given = waves * network.working(len(ports.names))
     misfit = np.abs(network.to_ports(network.to_controls(given)) - given)
     if misfit.max() > _MISFIT * np.abs(given).max():
-        control = network.names[network.control_of(len(ports.names))[misfit.max(axis=0).argmax()]]
+        control = network.names[network.control_of(len(ports.names))[misfit.argmax() % len(ports.names)]]
         raise InputError(
             f"array.weights: the ports of control {control} have weights that its divider cannot give; "
             "list a weight for each control, or remove the sub-arrays from [feed]"

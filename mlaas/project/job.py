@@ -79,16 +79,17 @@ class Job:
         return tuple(dict.fromkeys(filter(None, lines)))
 
     def given_weights(self, response: ArrayResponse | None = None) -> tuple[Complex, str] | None:
-        """The waves (B, N) in ``array.weights``, on any scale, and how they were read. None without that key.
+        """The waves (B, N) or (F, B, N) in any ``array.weights``, on any scale, and how they were read.
 
         ``response`` gives the ports, which only the solver may know. While they are unknown, N is 0.
         """
         if (path := self.project.array.weights) is None:
             return None
         ports, aims = self._ports(response), [beam.theta for beam in self.project.beams]
+        frequencies = self.project.frequency if self.project.feed.steering == "per_frequency" else ()
         if not ports.names:
-            return read_weights(path, aims, ports)
-        return weights_through(self.network(response), path, aims, ports)
+            return read_weights(path, aims, ports, frequencies)
+        return weights_through(self.network(response), path, aims, ports, frequencies)
 
     def _ports(self, response: ArrayResponse | None) -> Ports:
         """As tables name them. Without a response, there are none unless the element is known."""

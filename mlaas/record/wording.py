@@ -13,6 +13,7 @@ from mlaas.record.history import History
 from mlaas.record.trial import Trial
 
 CAUTION = "Caution: "
+_QUOTED = ("gain", "eirp", "null_depth", "slope")
 MODEL_NAMES = {
     "ideal": "ideal elements",
     "circuit": "circuit model",
@@ -54,10 +55,10 @@ def headline_goals(goal: Goal, beams: Sequence[BeamFigures]) -> list[GoalKind]:
 
 
 def summary(goal: Goal, beams: Sequence[BeamFigures], predicted: Sequence[BeamFigures] | None = None) -> str:
-    """The worst beam's figure for each goal, and always its gain, any EIRP and, last, its pointing."""
+    """The worst beam's figure for each goal, then those of ``_QUOTED`` that it has and, last, its pointing."""
     overall, pointing, parts = worst(beams), GOAL_KINDS["pointing"], []
-    always = ["gain"] if overall.eirp_dbm is None else ["gain", "eirp"]
-    for kind in dict.fromkeys([*headline_goals(goal, beams), *(GOAL_KINDS[name] for name in always)]):
+    quoted = [GOAL_KINDS[name] for name in _QUOTED if GOAL_KINDS[name].value(overall) is not None]
+    for kind in dict.fromkeys([*headline_goals(goal, beams), *quoted]):
         if kind is not pointing and (phrase := kind.phrase(overall)):
             prediction = kind.value(worst(predicted)) if predicted else None
             parts.append(phrase if prediction is None else f"{phrase} (predicted {prediction:.2f})")

@@ -7,6 +7,7 @@ import numpy as np
 from array_model.analysis.judging import excess, shortfalls, verdicts
 from array_model.base.arrays import Complex
 from array_model.base.text import gigahertz
+from array_model.geometry.elements import Monopole
 from array_model.goal import Requirements
 from array_model.goal.beam import Beam
 from array_model.goal.beam_figures import BeamFigures
@@ -49,7 +50,9 @@ def full_verdict(manifest: Manifest, history: History, studies: Studies) -> str:
 def _how_it_was_judged(studies: Studies) -> Iterator[str]:
     """What was taken as meant, where the project does not say and the choice is not the usual one."""
     project, requirements = studies.job.project, studies.requirements
-    if project.region is None and requirements.region.in_angles:
+    design = studies.design
+    is_no_flat_row = isinstance(design.element, Monopole) or np.ptp(design.positions[:, 2]) > design.wavelength / 4
+    if project.region is None and (requirements.region.in_angles or (requirements.region.is_cut and is_no_flat_row)):
         yield f"The patterns are judged over {requirements.region}; [region] would change that."
     for number, (stated, formed) in enumerate(zip(project.beams, requirements.beams, strict=True), 1):
         if formed.is_difference and not stated.is_difference:

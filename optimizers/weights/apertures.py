@@ -1,4 +1,4 @@
-"""The aperture that a layout samples: an evenly spaced row or grid, or else a disc."""
+"""The aperture that a layout samples: an evenly spaced row or grid, a rectangle, or a disc."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ from array_model.geometry.layout import axis_azimuth
 _OFF_SITE = 0.02
 # An outline whose length is more than this many widths is taken for an ellipse.
 _OBLONG = 1.25
+# Degrees by which the stagger of a lattice may turn its outline from x and y.
+_ASKEW = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,14 @@ class Grid:
     axes: Real
     counts: tuple[int, ...]
     sites: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Rectangle:
+    """axes: as in a ``Grid``. places: (2, E), each element's along them, from -1 at one side to 1 at the other."""
+
+    axes: Real
+    places: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +63,7 @@ def grid_of(positions: Real) -> Grid | None:
 
 def disc_of(positions: Real, name: str) -> Disc:
     """The disc, or ellipse, with the second moments of the cells of elements (E, 3). name: the taper's, for errors."""
-    if fault := _why_no_disc(positions):
-        raise InputError(f'optimizer.weights: a {name} taper {fault}; use method = "auto"')
+    _require_filled(positions, name)
     offsets = positions[:, :2] - positions[:, :2].mean(axis=0)
     moments = offsets.T @ offsets / len(offsets) + np.eye(2) * _cell_area(offsets) / 12
     variances, axes = np.linalg.eigh(moments)
@@ -65,7 +74,24 @@ def disc_of(positions: Real, name: str) -> Disc:
     return Disc(offsets, np.linalg.norm(offsets @ scaling, axis=1), scaling)
 
 
-def _why_no_disc(positions: Real) -> str:
+def rectangle_of(positions: Real, name: str) -> Rectangle:
+    """The one with the second moments of the cells of elements (E, 3). name: the taper's, for errors."""
+    _require_filled(positions, name)
+    axes, offsets = _axes(_azimuth_of_sides(positions)), positions[:, :2] - positions[:, :2].mean(axis=0)
+    if np.abs(axes).max() > np.cos(np.radians(_ASKEW)):
+        axes = np.eye(2)
+    along = axes @ offsets.T
+    # Half a side is the root of three times the variance along it.
+    halves = np.sqrt(3 * along.var(axis=1, keepdims=True) + _cell_area(offsets) / 4)
+    return Rectangle(axes, np.clip(along / halves, -1, 1))
+
+
+def _require_filled(positions: Real, name: str) -> None:
+    if fault := _why_not_filled(positions):
+        raise InputError(f'optimizer.weights: a {name} taper {fault}; use method = "auto"')
+
+
+def _why_not_filled(positions: Real) -> str:
     points = positions[:, :2]
     if not _is_flat(positions):
         return "needs a flat array, with all elements at one z"

@@ -26,14 +26,18 @@ BAYLISS_LEVELS = (-40.0, -15.0)
 """The design levels in dB between which the fits hold."""
 
 
+def line_taylor(places: Real, sll: float, nbar: int) -> Real:
+    """1 + sum B_m cos(pi m p) at places (E,) from -1 to 1 (Taylor, 1955)."""
+    modes = np.arange(1.0, nbar)
+    coefficients = -_moved_nulls(modes, _taylor_nulls(sll, nbar, nbar)) / np.cos(np.pi * modes)
+    return 1 + np.cos(np.pi * np.outer(places, modes)) @ coefficients
+
+
 def circular_taylor(radii: Real, sll: float, nbar: int) -> Real:
     """sum B_m J0(pi mu_m r) at radii (E,) from 0 to 1, where J1(pi mu_m) = 0 (Taylor, 1960)."""
     mu = jn_zeros(1, nbar) / np.pi
-    a = np.arccosh(10 ** (-sll / 20)) / np.pi
-    ideal_nulls = np.hypot(a, np.arange(nbar) + 0.5)
-    nulls = ideal_nulls[:-1] * mu[-1] / ideal_nulls[-1]
     modes = mu[:-1]
-    coefficients = -_moved_nulls(modes, nulls) / j0(np.pi * modes)
+    coefficients = -_moved_nulls(modes, _taylor_nulls(sll, nbar, mu[-1])) / j0(np.pi * modes)
     return 1 + j0(np.pi * np.outer(radii, modes)) @ coefficients
 
 
@@ -51,6 +55,13 @@ def circular_bayliss(radii: Real, sll: float, nbar: int) -> Real:
     modes = mu[:-1]
     coefficients = modes**2 * _moved_nulls(modes, _bayliss_nulls(sll, mu)) / j1(np.pi * modes)
     return j1(np.pi * np.outer(radii, modes)) @ coefficients
+
+
+def _taylor_nulls(sll: float, nbar: int, next_null: float) -> Real:
+    """The first nbar - 1 nulls, stretched to put the next where that of the uniform aperture is."""
+    a = np.arccosh(10 ** (-sll / 20)) / np.pi
+    ideal_nulls = np.hypot(a, np.arange(nbar) + 0.5)
+    return ideal_nulls[:-1] * next_null / ideal_nulls[-1]
 
 
 def _bayliss_nulls(sll: float, mu: Real) -> Real:

@@ -22,10 +22,12 @@ from optimizers.weights import chou
 from optimizers.weights.beam_problem import BeamProblem, needed_overlaps
 from optimizers.weights.search import no_worse_than_plain, search_weights, within_limits
 from optimizers.weights.stepped import realisable
-from optimizers.weights.tapers import Window, bayliss, taper
+from optimizers.weights.tapers import Aperture, Window, bayliss, taper
 
 # Enough to mend a near miss, from the weights that made it.
 _CORRECTING_GENERATIONS = 300
+# A control with less than this share of the strongest one's power is off, and has no reflection to report.
+_OFF = 1e-12
 
 
 class BaseMethod(Spec):
@@ -63,13 +65,16 @@ class Taper(BaseMethod):
     method: Literal["chebyshev", "taylor", "bayliss"]
     sll: Annotated[Ceiling, Field(le=-5, ge=-120)] = -20.0
     nbar: Count = 4
+    aperture: Aperture | None = None
     pursues_goals: ClassVar[bool] = False
 
     def check(self, feed: Feed, positions: Real, has_s_matrix: bool) -> None:
         if feed.mode not in ("amplitude", "complex"):
             raise InputError(f'vary.excitation: a {self.method} taper sets amplitudes; make it "amplitude"')
+        if self.method == "chebyshev" and self.aperture:
+            raise InputError('optimizer.weights.aperture: a chebyshev taper is for rows and full grids; use "taylor"')
         if len(positions):
-            taper(positions, self._window, self.sll, self.nbar)
+            taper(positions, self._window, self.sll, self.nbar, self.aperture)
 
     @property
     def _window(self) -> Window:
@@ -87,10 +92,10 @@ class Taper(BaseMethod):
     def weights(self, problem: BeamProblem, start: Complex | None, rng: np.random.Generator) -> Complex:
         beam, centres = problem.steering.beam, _centres(problem)
         if not beam.is_difference:
-            return _tapered(problem, taper(centres, self._window, self.sll, self.nbar))
+            return _tapered(problem, taper(centres, self._window, self.sll, self.nbar, self.aperture))
         # Plain steering has the signs already.
         azimuth = float(to_angles(beam.difference_axis)[1])
-        return _tapered(problem, np.abs(bayliss(centres, azimuth, self.sll, self.nbar)))
+        return _tapered(problem, np.abs(bayliss(centres, azimuth, self.sll, self.nbar, self.aperture)))
 
 
 def _centres(problem: BeamProblem) -> Real:
@@ -206,6 +211,10 @@ def _one_beam(
     # Toward a null of the elements there is only rounding to optimise.
     is_aimed_at_a_null = isinstance(method, Auto | Evolution) and problem.references[0].plain.is_blind
     weights = problem.plain if is_aimed_at_a_null else method.weights(problem, start, np.random.default_rng(seed))
+    network = problem.steering.network
+    powers = network.control_powers(weights)
+    if (is_left_over := (powers > 0) & (powers < _OFF * powers.max())).any():
+        weights = weights * ~network.by_port(is_left_over)
     return realisable(problem, weights)
 
 

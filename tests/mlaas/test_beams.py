@@ -19,6 +19,8 @@ PANEL = {
 ROW = changed(PANEL, element={"type": "isotropic"}, array={"grid": None, "count": 16})
 STEERED = changed(PANEL, array={"grid": [2, 2]}, vary=None)
 DUAL = changed(STEERED, element={"type": "dual_patch"})
+OFF_AXIS = {"shape": "table", "along": "off_axis", "rows": [[15, "", -20], [90, "", -20]]}
+KEEP_OUT = {"shape": "footprint", "upper": -30}
 
 
 def unit_vectors(theta, phi):
@@ -88,6 +90,14 @@ def test_the_steepest_slope_takes_a_linear_odd_taper(run):
     result = run(ROW, beam=[{"difference": "x"}], goal={"maximize": "slope"})
     steepest = np.radians(2 * np.pi * np.linalg.norm(result.positions[:, 0]) / WAVELENGTH)
     assert result.beams[0].slope_per_deg == pytest.approx(steepest, rel=0.005)
+
+
+def test_the_null_of_a_band_squints_and_keeps_its_slope(run):
+    project = changed(ROW, beam=[{"theta": 25, "difference": "x", "main_lobe": 0.26}], goal={"sll": -20})
+    alone, band = run(project), run(project, frequency=["10 GHz", "9.8 GHz"])
+    assert band.beams[0].slope_per_deg > 0.9 * alone.beams[0].slope_per_deg
+    squint = np.degrees(np.arcsin(np.sin(np.radians(25)) / 0.98)) - 25
+    assert f"null that squints by {squint:.2f} degrees at 9.8 GHz" in band.verdict
 
 
 def test_a_null_on_a_beam_s_own_aim_makes_it_a_difference_beam(run):
@@ -194,10 +204,78 @@ def test_the_side_lobes_of_a_cylinder_are_those_of_its_closed_form_even_from_the
 
 
 def test_a_scan_carries_its_mask_with_each_beam(run):
-    mask = {"shape": "table", "along": "off_axis", "rows": [[15, "", -20], [90, "", -20]]}
-    scanned = run(ROW, vary=None, scan={"theta": [0, 30], "mask": mask})
-    assert scanned.beams == run(ROW, vary=None, beam=[{"theta": theta, "mask": mask} for theta in (0, 30)]).beams
+    scanned = run(ROW, vary=None, scan={"theta": [0, 30], "mask": OFF_AXIS})
+    assert scanned.beams == run(ROW, vary=None, beam=[{"theta": theta, "mask": OFF_AXIS} for theta in (0, 30)]).beams
     assert scanned.beams[1].mask_excess_db > 1
+
+
+def test_each_of_two_lobes_on_a_cylinder_has_the_elements_that_face_it(run):
+    cylinder = changed(PANEL, array={"grid": None, "cylinder": [12, 1], "radius": 1})
+    one, two = (run(cylinder, beam=[{"azimuth": 0, "facing": 50, "also": also}]) for also in ([], [{"azimuth": 180}]))
+    assert two.beams[0].gain_dbi == pytest.approx(one.beams[0].gain_dbi - 3.01, abs=0.3)
+
+
+def test_hybrids_on_the_far_side_of_a_cylinder_send_the_other_hand_and_are_off(run):
+    array, element = {"grid": None, "cylinder": [8, 1], "radius": 0.9}, {"type": "crossed_dipole", "length": 0.48}
+    beam = {"azimuth": 0, "polarisation": "lhcp"}
+    result = run(STEERED, element=element | {"radius": 0.001}, array=array, feed={"quadrature": "lhcp"}, beam=[beam])
+    assert not result.weights[0, result.positions[:, 0] < -1e-6].any()
+
+
+def test_a_row_of_monopoles_is_judged_along_the_horizon_where_its_lobes_are_highest(run):
+    element = {"type": "monopole", "length": 0.24, "radius": 0.003}
+    tables = {"element": element, "platform": {"ground": "infinite"}, "array": {"count": 6, "spacing": 0.25}}
+    for azimuth in (0, 90, -90):
+        result = run(ROW, vary=None, beam=[{"azimuth": azimuth}], **tables)
+        # The first side lobe of six equal elements.
+        assert result.beams[0].sll_db == pytest.approx(-12.43, abs=0.02)
+        assert "judged over the azimuth cut" in result.verdict
+
+
+@pytest.mark.parametrize(("angles", "beam"), [("90,0,90", {"azimuth": 0}), ("0,0,0", {"azimuth": 90, "elevation": 10})])
+def test_a_curtain_is_not_taken_for_a_row(run, tmp_path, angles, beam):
+    rows = [f"{x / 3},0,{z / 2},{angles}" for x in range(2) for z in range(2)]
+    array = table_file(tmp_path, "\n".join(["x,y,z,theta,phi,rotation", *rows]))
+    assert "judged over the whole sphere" in run(ROW, array=array, vary=None, beam=[beam]).verdict
+
+
+def test_a_grid_that_fires_along_the_horizon_is_judged_over_the_hemisphere_as_released(run):
+    result = run(STEERED, element=ROW["element"], array={"grid": [3, 3], "spacing": 0.4}, beam=[{"theta": 90}])
+    assert result.beams[0].beamwidth_deg == pytest.approx(104.56, abs=0.02)
+
+
+def test_a_column_s_cosecant_squared_slope_falls_with_elevation(run, tmp_path):
+    array = table_file(tmp_path, "\n".join(["z,theta,phi", *(f"{z / 2},90,0" for z in range(16))]))
+    beam, slope = {"elevation": 6, "main_lobe": 0.15}, {"shape": "cosecant_squared", "ripple": 2}
+    result = run(ROW, array=array, beam=[beam | {"mask": slope | {"elevation": [6, 40]}}])
+    elevations = np.arange(6, 41.0)
+    levels = 20 * np.log10(np.abs(array_factor(result, unit_vectors(90 - elevations, 0))))
+    assert np.ptp(levels + 20 * np.log10(np.sin(np.radians(elevations)))) <= 2
+    with pytest.raises(mlaas.InputError, match=r"write elevation = \[6, 40\]"):
+        run(ROW, array=array, beam=[beam | {"mask": slope | {"theta": [50, 84]}}])
+
+
+def test_a_table_s_heading_may_be_elevation_or_the_angle_off_axis(tmp_path):
+    def bounds(heading, theta, phi, **keys):
+        (tmp_path / "mask.csv").write_text(f"{heading},upper\n10,-20\n30,-30\n", encoding="utf-8")
+        beam = mlaas.Beam(mask={"shape": "table", "file": tmp_path / "mask.csv", **keys})
+        return beam.mask.is_surface, *beam.mask.toward(beam.angles, unit_vectors([theta], phi)).upper
+
+    assert bounds("Elevation (deg)", 75, 0, along="elevation") == (False, pytest.approx(-22.5))
+    assert bounds("Off-axis angle", 15, 90) == (True, pytest.approx(-22.5))
+
+
+@pytest.mark.parametrize(
+    ("project", "caution"),
+    [
+        (changed(DUAL, feed={"quadrature": "rhcp"}, beam=[{"polarisation": "lhcp"}]), "polarisation opposite"),
+        (changed(STEERED, array={"sequential_rotation": True}, feed={"subarray": [2, 2]}), "ports that cancel"),
+        (changed(ROW, vary=None, beam=[{"mask": OFF_AXIS}]), "checked only over the plane phi = 0"),
+        (changed(STEERED, region={"max_theta": 60}, beam=[{"mask": OFF_AXIS}]), "only over theta up to 60"),
+    ],
+)
+def test_a_caution_names_the_cause(run, project, caution):
+    assert caution in run(project).verdict
 
 
 def test_dipoles_in_sequential_rotation_are_not_called_linear(run, tmp_path):
@@ -245,6 +323,12 @@ def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
         ),
         ({"beam": [{"difference": "x"}], "feed": {"subarray": [2, 1]}}, "controls on both sides"),
         ({"scan": {"theta": 0, "mask": {"shape": "flat_top", "theta": [-9, 9]}}}, "scan: .*needs main_lobe"),
+        (
+            {"region": {"phi": 0}, "beam": [{"mask": KEEP_OUT | {"uv": [[0, 0.5], [0.5, 0.5], [0, 0.7]]}}]},
+            "footprint out",
+        ),
+        ({"beam": [{"mask": KEEP_OUT | {"azimuth_elevation": [[330, 9], [30, 9], [0, 20]]}}]}, "the short way round"),
+        ({"beam": [{"mask": {"shape": "table", "rows": [[120, "", -9], [180, "", -9]]}}]}, 'add along = "phi"'),
         ({"region": {"phi": 0, "theta": 90}}, "region"),
     ],
 )

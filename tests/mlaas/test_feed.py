@@ -118,6 +118,13 @@ def test_each_frequency_may_have_weights_of_its_own(run):
         assert np.interp(-20, THETA, power) < 1e-5 * power.max()
         assert THETA[power.argmax()] == pytest.approx(20, abs=1)
 
+    given = changed(WIDE_BAND, array={"count": 8, "weights": str(result.folder / "beam-table.csv")}, beam=[beam])
+    assert run(given, feed=tables["feed"]).beams[0].sll_db == pytest.approx(result.beams[0].sll_db, abs=1e-3)
+    with pytest.raises(mlaas.InputError, match="has weights for several frequencies"):
+        run(given)
+    with pytest.raises(mlaas.InputError, match="its frequencies are not the project's"):
+        run(given, feed=tables["feed"], frequency=["10 GHz", "8 GHz"])
+
 
 @pytest.mark.parametrize(
     "beam", [{"also": [{"theta": 30}], "main_lobe": 0.24}, {"difference": "x"}], ids=["two lobes", "difference"]

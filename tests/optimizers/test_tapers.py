@@ -6,6 +6,7 @@ from scipy.signal import find_peaks, windows
 
 from array_model.base.errors import InputError
 from array_model.geometry.layout import grid_layout, linear_layout
+from optimizers.weights.distributions import line_taylor
 from optimizers.weights.tapers import bayliss, taper
 from tests.support.designs import row
 
@@ -139,3 +140,21 @@ def test_chebyshev_off_a_grid_names_taylor():
 def test_a_difference_pattern_that_cannot_be_made_is_refused(count, azimuth, sll, message):
     with pytest.raises(InputError, match=message):
         bayliss(linear_layout(count, 0.5), azimuth, sll)
+
+
+def test_a_rectangle_on_a_triangular_lattice_reaches_its_level_where_a_circle_does_not():
+    positions = triangular(20, 16)
+    rectangle, circle = (taper(positions, "taylor", -30, 5, aperture) for aperture in ("rectangle", None))
+    for azimuth in (0, 90):
+        assert side_lobe_db(pattern(positions, rectangle, azimuth)) == pytest.approx(-30, abs=0.7)
+    assert side_lobe_db(pattern(positions, circle, 0)) > -25
+    assert side_lobe_db(pattern(positions, bayliss(positions, 90, -30, 5, "rectangle"), 90)) < -28.5
+
+
+def test_the_line_source_is_scipy_s_window_and_a_full_grid_may_be_a_circle():
+    amplitudes = line_taylor((2 * np.arange(24) + 1) / 24 - 1, -35, 6)
+    np.testing.assert_allclose(amplitudes, windows.taylor(24, 6, 35, norm=False))
+    positions = grid_layout(10, 10, 0.5, 0.5)
+    # These two are equally far from the centre, and a product would tell them apart.
+    on_axis, diagonal = taper(positions, "taylor", -30, 4, "circle").reshape(10, 10)[[5, 7], [8, 7]]
+    assert on_axis == pytest.approx(diagonal)

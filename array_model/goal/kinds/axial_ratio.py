@@ -29,7 +29,8 @@ class AxialRatio(GoalKind):
     def measure(self, pattern: BeamPattern) -> Figures:
         if not self.applies_to(pattern.beam):
             return {}
-        aims = pattern.beam.directions
+        peaks = [top.direction for top in pattern.tops] if pattern.beam.is_difference else []
+        aims = np.array(peaks) if peaks else pattern.beam.directions
         rho = np.sqrt((pattern.cross_polar_power(aims) + 1e-30) / (pattern.power(aims) + 1e-30)).max()
         # The other sense may be perfectly circular, and is still not what was asked for.
         return {"axial_ratio_db": min(float(2 * decibels((1 + rho) / max(1 - rho, 1e-30))), -LOWEST_DB)}
@@ -40,5 +41,6 @@ class AxialRatio(GoalKind):
             ratio = 10 ** (max(terms.ceiling(self.name), terms.goal.limits()[self.name] / 4) / 20)
             rho = (ratio - 1) / (ratio + 1)
             decibels_of_ratio = 2 * rho / (1 - rho**2)
-            cross, co = Level("cross", terms.aims), Level("power", terms.aims)
+            toward = terms.centres if terms.beam.is_difference else terms.aims
+            cross, co = Level("cross", toward), Level("power", toward)
             terms.require(self.name, cross, co, 2 * decibels(rho), decibels_of_ratio)

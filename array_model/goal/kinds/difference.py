@@ -1,4 +1,7 @@
-"""``goal.null_depth`` and ``goal.slope``: how deep and how steep a difference beam is at its aim."""
+"""``goal.null_depth`` and ``goal.slope``: how deep and how steep a difference beam is at its aim.
+
+Phase shifters cannot hold a null across a band but by flattening it, so the aim squints as the lobes do.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated
@@ -6,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from array_model.base.arrays import Indices, Real, decibels, squared
+from array_model.base.arrays import Real, decibels, squared
 from array_model.base.directions import along_great_circles, angle_between, position_phase
 from array_model.base.spec import Number
 from array_model.goal.beam import Beam
@@ -38,12 +41,13 @@ class NullDepth(_DifferenceGoal):
     def measure(self, pattern: BeamPattern) -> Figures:
         if not self.applies_to(pattern.beam):
             return {}
-        return {"null_depth_db": decibels(pattern.power(pattern.beam.aim[None])[0]) - decibels(pattern.top_power)}
+        return {"null_depth_db": decibels(pattern.power(pattern.squinted_aim[None])[0]) - decibels(pattern.top_power)}
 
     def constrain(self, terms: BeamTerms) -> None:
         if self.applies_to(terms.beam):
             depth = terms.goal.limits().get(self.name, _USUAL_DEPTH) - terms.margin(self.name)
-            terms.require(self.name, Level("power", terms.once(_at_the_null)), PEAK, depth)
+            null = terms.sample(terms.reference.plain.squinted_aim[None])
+            terms.require(self.name, Level("power", null), PEAK, depth)
 
     def default_excess(self, worst: BeamFigures) -> float | None:
         return None if worst.null_depth_db is None else worst.null_depth_db - _USUAL_DEPTH
@@ -68,7 +72,7 @@ class Slope(_DifferenceGoal):
     def measure(self, pattern: BeamPattern) -> Figures:
         if not self.applies_to(pattern.beam):
             return {}
-        sides, degrees = _beside_the_null(pattern.beam, _MEASURED_AT)
+        sides, degrees = _beside_the_null(pattern, _MEASURED_AT)
         # About the array's own centre, or a null that is not perfect would add the slope of its phase.
         centre = np.average(pattern.response.positions, axis=0, weights=squared(pattern.weights))
         fields = (
@@ -80,10 +84,11 @@ class Slope(_DifferenceGoal):
 
     def constrain(self, terms: BeamTerms) -> None:
         if terms.goal.involves(self.name) and self.applies_to(terms.beam):
-            degrees = _beside_the_null(terms.beam, _SEARCHED_AT)[1]
+            sides, degrees = _beside_the_null(terms.reference.plain, _SEARCHED_AT)
+            flanks = Level("power", terms.sample(sides))
             floor = 2 * decibels((terms.goal.limit(self.name) or 1.0) * degrees) + terms.margin(self.name)
             for fed in (ZERO, RADIATED):
-                terms.require(self.name, fed, Level("power", terms.once(_on_the_flanks)), -floor)
+                terms.require(self.name, fed, flanks, -floor)
 
     def excess(self, limit: float | None, worst: BeamFigures, beams: Sequence[BeamFigures]) -> float:
         """20 log10(limit / slope)."""
@@ -93,15 +98,8 @@ class Slope(_DifferenceGoal):
         return "none" if value is None else f"{value:.3g} {self.unit}"
 
 
-def _beside_the_null(beam: Beam, share: float) -> tuple[Real, float]:
+def _beside_the_null(pattern: BeamPattern, share: float) -> tuple[Real, float]:
     """Unit vectors (2, 3) at a share of the way to the lobes, and their angle from the null in degrees."""
-    degrees = share * float(angle_between(beam.directions, beam.aim).mean())
-    return along_great_circles(beam.aim, beam.difference_tangent, np.radians([-degrees, degrees])), degrees
-
-
-def _at_the_null(terms: BeamTerms) -> Indices:
-    return terms.sample(terms.beam.aim[None])
-
-
-def _on_the_flanks(terms: BeamTerms) -> Indices:
-    return terms.sample(_beside_the_null(terms.beam, _SEARCHED_AT)[0])
+    null = pattern.squinted_aim
+    degrees = share * float(angle_between(pattern.centres, null).mean())
+    return along_great_circles(null, pattern.beam.difference_tangent(null), np.radians([-degrees, degrees])), degrees

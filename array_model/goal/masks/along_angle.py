@@ -15,6 +15,8 @@ from array_model.goal.masks.base import SHAPING, BaseMask, Boresight, Bounds, Le
 from array_model.io.array_tables.masks import read_mask
 
 Along = Literal["theta", "phi", "off_axis"]
+TableAlong = Literal["theta", "elevation", "phi", "off_axis"]
+_Elevation = Annotated[Angle, Field(ge=-90, le=90)]
 _Theta = Annotated[Angle, Field(ge=-180, le=180)]
 _Phi = Annotated[Angle, Field(ge=-360, le=360)]
 
@@ -99,40 +101,46 @@ class ShapedMask(AngleMask):
 
     shape: Literal["flat_top", "cosecant_squared"]
     theta: tuple[_Theta, _Theta] | None = None
-    phi: tuple[_Phi, _Phi] | None = None
+    phi: tuple[Angle, Angle] | None = None
+    elevation: tuple[_Elevation, _Elevation] | None = None
     ripple: Annotated[Number, Field(gt=0)] = 1.0
 
     @model_validator(mode="after")
     def _has_a_span(self) -> "ShapedMask":
-        if (self.theta is None) == (self.phi is None):
+        given = [key for key in ("theta", "elevation", "phi") if getattr(self, key) is not None]
+        if len(given) != 1:
             raise ValueError(
-                "give the shape's extent as theta = [lowest, highest], or, for a sector in azimuth, as phi"
+                "give the shape's extent as theta = [lowest, highest], as elevation or, for a sector in azimuth, as phi"
             )
-        first, last = self.corners()
-        if first >= last:
-            raise ValueError(f"write {self.angle} as [lowest, highest]")
-        if self.shape == "cosecant_squared" and self.theta is None:
-            raise ValueError("a cosecant-squared slope runs in theta; give that in place of phi")
+        key, (first, last) = given[0], getattr(self, given[0])
+        if first >= last or last - first > 360:
+            raise ValueError(f"write {key} as [lowest, highest]" + ", such as [-45, 45]" * (key == "phi"))
+        if self.shape == "cosecant_squared" and key == "phi":
+            raise ValueError("a cosecant-squared slope runs in theta or elevation; give that in place of phi")
         if self.shape == "cosecant_squared" and first * last <= 0:
-            raise ValueError("the cosecant is infinite at theta = 0; keep theta to one side of it")
+            raise ValueError(f"the cosecant is infinite at {key} = 0; keep {key} to one side of it")
         if self.shape == "cosecant_squared" and max(-first, last) > 90:
-            raise ValueError('a cosecant-squared slope lies within 90 degrees of the zenith; use shape = "table"')
+            raise ValueError(
+                "a cosecant-squared slope about the horizon runs in elevation; give that in place of theta"
+            )
         return self
 
     @property
     def angle(self) -> Along:
-        return "phi" if self.theta is None else "theta"
+        return "theta" if self.phi is None else "phi"
 
     def shapes_the_beam(self, aim: Boresight) -> bool:
         return True
 
     def corners(self) -> Real:
-        return np.array(self.theta or self.phi)
+        return 90 - np.array(self.elevation[::-1]) if self.elevation else np.array(self.theta or self.phi)
 
     def bounds(self, angles: Real) -> tuple[Real, Real]:
         upper: Real = np.zeros(len(angles))
         if self.shape == "cosecant_squared":
-            upper = 2 * decibels(np.abs(np.sin(np.radians(self.corners()))).min() / np.abs(np.sin(np.radians(angles))))
+            origin = 90 if self.elevation else 0
+            at_ends, sines = (np.abs(np.sin(np.radians(each - origin))) for each in (self.corners(), angles))
+            upper = 2 * decibels(at_ends.min() / sines)
         return upper - self.ripple, upper
 
 
@@ -141,7 +149,7 @@ class TableMask(AngleMask):
 
     shape: Literal["table"]
     rows: Annotated[tuple[tuple[_Phi, _Bound, _Bound], ...], Field(min_length=2)]
-    along: Along = "theta"
+    along: TableAlong = "theta"
     unit: LevelUnit = "dB"
     _reading: str = PrivateAttr("")
 
@@ -153,10 +161,10 @@ class TableMask(AngleMask):
         keys = {str(key).lower(): value for key, value in data.items() if key != "file"}
         if "rows" in keys:
             raise ValueError("file and rows are two ways to give the table; keep one")
-        along = respelt_in_any_case(str(keys.get("along", "theta")), get_args(Along))
+        along = respelt_in_any_case(str(keys["along"]), get_args(TableAlong)) if "along" in keys else None
         unit = respelt_in_any_case(str(keys["unit"]), get_args(LevelUnit)) if "unit" in keys else None
         table = read_mask(resolve_path(data["file"], info), along, unit if unit in get_args(LevelUnit) else None)
-        mask = validate({"rows": table.rows.tolist(), "unit": table.unit} | keys)
+        mask = validate({"rows": table.rows.tolist(), "unit": table.unit, "along": table.along} | keys)
         mask._reading = table.reading
         return mask
 
@@ -167,7 +175,9 @@ class TableMask(AngleMask):
 
     @model_validator(mode="after")
     def _is_ordered(self) -> "TableMask":
-        angles, lower, upper = self._columns()
+        angles, lower, upper = np.array(self.rows, dtype=float).T
+        if self.along == "elevation" and np.abs(angles).max() > 90:
+            raise ValueError("keep the elevations within -90 to 90 degrees")
         if (np.diff(angles) < 0).any() or angles[0] == angles[-1]:
             raise ValueError(
                 f"the rows must run from the lowest {self.along.replace('_axis', '-axis angle')} to the highest"
@@ -188,12 +198,13 @@ class TableMask(AngleMask):
         return self
 
     def _columns(self) -> Real:
-        """Angle, lower and upper as (3, R), with NaN where a row has no bound."""
-        return np.array(self.rows, dtype=float).T
+        """Angle, lower and upper as (3, R), with NaN where a row has no bound. An elevation is given as theta."""
+        rows = np.array(self.rows, dtype=float)
+        return (rows[::-1] * [-1, 1, 1] + [90, 0, 0] if self.along == "elevation" else rows).T
 
     @property
     def angle(self) -> Along:
-        return self.along
+        return "theta" if self.along == "elevation" else self.along
 
     @property
     def level_unit(self) -> LevelUnit:
@@ -206,7 +217,7 @@ class TableMask(AngleMask):
         return not np.isnan(self.toward(aim, from_angles(*aim)[None]).lower[0])
 
     def corners(self) -> Real:
-        return np.unique([row[0] for row in self.rows])
+        return np.unique(self._columns()[0])
 
     def bounds(self, angles: Real) -> tuple[Real, Real]:
         corners, *columns = self._columns()

@@ -34,6 +34,13 @@ class Footprint(BaseMask):
             raise ValueError("a corner lies beyond u^2 + v^2 = 1; give direction cosines, or use azimuth_elevation")
         if self.azimuth_elevation and np.ptp(self.azimuth_elevation, axis=0)[0] > 360:
             raise ValueError("the corners span more than 360 degrees of azimuth; keep them within one turn")
+        azimuths = np.array([azimuth for azimuth, _ in self.azimuth_elevation or ()])
+        spans = np.abs(azimuths - np.roll(azimuths, 1))
+        if ((spans > 180) & (spans < 360)).any():
+            raise ValueError(
+                "a side spans more than 180 degrees of azimuth. To go the short way round, write -30 to 30 for 330 to "
+                "30; to go the long way, add a corner between"
+            )
         if self.lower is None and self.upper is None:
             raise ValueError("the footprint bounds nothing; give lower for an area to cover, or upper for a quiet one")
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:

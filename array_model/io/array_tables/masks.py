@@ -18,7 +18,9 @@ _BOUND = "(?:limit|lim|bound|mask|level|envelope|spec|gain|eirp|copol|copolar)*"
 _COLUMNS = {
     "theta": Column("(?:theta|θ|th)(?:angle)?|anglefrom(?:broadside|boresight|normal)", "angle"),
     "angle": Column("angle|ang", "angle"),
-    "either side": Column("(?:plusminus|abs)(?:theta|θ|angle)|(?:theta|θ|angle)plusminus|offaxis(?:angle)?", "angle"),
+    "either side": Column("(?:plusminus|abs)(?:theta|θ|angle)|(?:theta|θ|angle)plusminus", "angle"),
+    "off axis": Column("offaxis(?:angle)?", "angle"),
+    "elevation": Column("(?:elevation|elev|el)(?:angle)?", "angle"),
     "lower": Column(f"{_BOUND}(?:lower|low|lo|min|minimum|floor|lb){_BOUND}", "level"),
     "upper": Column(f"{_BOUND}(?:upper|high|hi|max|maximum|ceiling|ub|sll){_BOUND}", "level"),
     "phi": Column("phi|φ|az|azimuth", "angle"),
@@ -27,12 +29,14 @@ _COLUMNS = {
     "unit": Column(r"\w*units?"),
     "remark": Column(r"(?:comment|note|remark|description)s?\d*|point|index|number|no|#"),
 }
-_ONE_VALUE = ("phi", "frequency", "beam")
+_BOTH_SIDES = ("either side", "off axis")
+_ONE_VALUE = ("phi", "elevation", "frequency", "beam")
 _UNITS = ("dB", "dBi", "dBm", "dBW")
 _MASK = TableKind(
     _COLUMNS,
-    ("theta", "angle", "either side"),
-    ", with the names theta, lower and upper, where theta is the angle from the array's normal: convert any other",
+    ("theta", "angle", *_BOTH_SIDES),
+    ", with the names theta, lower and upper, where theta is the angle from the array's normal. For an angle above "
+    'the x-y plane, give the mask along = "elevation"',
     lambda columns, is_counted: ["theta", "lower", "upper"] if len(columns) == 3 else None,
 )
 # An upper bound this many dB above the peak is no allowance for ripple, and one of 300 dB stands for none.
@@ -45,12 +49,17 @@ class MaskTable(NamedTuple):
     rows: Real
     reading: str
     unit: str
+    along: str
 
 
-def read_mask(path: Path, along: str = "theta", unit: str | None = None) -> MaskTable:
-    """along: what the angle is, as in a mask's key. unit: that of the bounds, if the project states it."""
-    table = read_table(path, replace(_MASK, needs=("phi", *_MASK.needs)) if along == "phi" else _MASK)
-    angle = table.first_of(*["phi"] * (along == "phi"), "theta", "angle") or "either side"
+def read_mask(path: Path, along: str | None = None, unit: str | None = None) -> MaskTable:
+    """along, unit: what the angle is and the unit of the bounds, as in a mask's keys, if the project states them."""
+    own = (along,) if along in ("phi", "elevation") else ()
+    table = read_table(path, replace(_MASK, needs=(*own, *_MASK.needs)))
+    angle = table.first_of(*own, "theta", "angle", *_BOTH_SIDES) or "theta"
+    if along == "elevation" and angle not in ("elevation", "angle"):
+        raise table.refusal(f"has {table.column(angle).label}, but the mask is along elevation; make them agree")
+    along = along or ("off_axis" if angle == "off axis" else "theta")
     theta, unit = _angles(table, angle, along), _unit(table, unit)
     lower, upper = (_bound(table, name, unit) for name in ("lower", "upper"))
     for column in table.unused():
@@ -61,6 +70,7 @@ def read_mask(path: Path, along: str = "theta", unit: str | None = None) -> Mask
             )
     if lacking := [name for name in ("lower", "upper") if name not in table]:
         headings = f"head it {' or '.join(lacking)}{', whichever it is' * (len(lacking) > 1)}"
+        headings += ", once it is in dB, dBi (dBd + 2.15), dBm or dBW (a density times the signal's bandwidth)"
         table.require_no_unused_numbers(f"{' or '.join(lacking)} bound", headings, ("remark", *_ONE_VALUE))
     is_above = (upper > _ABOVE_THE_PEAK) & (upper < _NO_BOUND) & (unit == "dB")
     # In a row that has nothing else to say, the level was probably meant as so many dB below the peak.
@@ -79,12 +89,12 @@ def read_mask(path: Path, along: str = "theta", unit: str | None = None) -> Mask
     rows = np.column_stack([theta, lower, upper])
     rows = rows[::-1] if (np.diff(theta) <= 0).all() else rows
     reading = table.reading(f"a mask of {len(theta)} rows", *details)
-    return MaskTable(_mirrored(rows) if angle == "either side" else rows, reading, unit)
+    return MaskTable(_mirrored(rows) if angle in _BOTH_SIDES else rows, reading, unit, along)
 
 
 def _angles(table: Table, name: str, along: str) -> Real:
     highest = 360 if along == "phi" else 180
-    column, lowest = table.column(name), 0 if name == "either side" else -highest
+    column, lowest = table.column(name), 0 if name in _BOTH_SIDES else -highest
     is_unstated = not (table.unit(name) or any(table.cell_units(name)))
     theta = table.scaled(
         name, DEGREES, "deg", meaning=along.replace("_axis", "-axis angle") + " on either side" * (not lowest)
@@ -92,7 +102,7 @@ def _angles(table: Table, name: str, along: str) -> Real:
     if is_unstated and 0.3 < np.abs(theta).max() < 1.58 and any(re.search(r"[.,]\d\d", text) for text in column.texts):
         raise table.refusal(f"{column.label} may be in radians. Head it theta_rad or theta_deg, whichever it is in")
     comments = " ".join(line.text for line in table.remarks).lower()
-    if re.search(r"\b(horizon|elevation angle)\b", comments):
+    if along != "elevation" and re.search(r"\b(horizon|elevation angle)\b", comments):
         raise table.refusal("a comment speaks of elevation; give theta from the array's normal, and remove those words")
     if (
         lowest

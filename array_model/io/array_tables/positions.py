@@ -64,7 +64,7 @@ def _guess(columns: Columns, is_counted: bool) -> list[str] | None:
 
 _POSITIONS = TableKind(
     ELEMENT_COLUMNS,
-    ("x", "y", "east", "position"),
+    ("x", "y", "z", "east", "position"),
     ", with names such as element, x, y and z, each length with its true unit, as in x_mm, and z the array's normal",
     _guess,
 )

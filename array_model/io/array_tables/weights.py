@@ -1,14 +1,16 @@
 """Tables of the weights that a user brings: a row for each port, and for each beam if there are several."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from array_model.base.arrays import Complex, Real
+from array_model.base.arrays import Complex, Mask, Real
 from array_model.base.port_names import places_by_number
 from array_model.base.spec import DEGREES
+from array_model.base.text import gigahertz
 from array_model.io.array_tables.columns import BOOKKEEPING, COORDINATES, ELEMENT_COLUMNS, LEVELS, is_custom_array
 from array_model.io.array_tables.levels import wave_sizes
 from array_model.io.array_tables.port_rows import Ports, rows_of_ports
@@ -27,6 +29,7 @@ from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quant
 _NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
 # Larger numbers without a heading may be phases.
 _LARGEST_WEIGHT = 40
+_HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _RATIOS = {"linear": 1.0, "V": 1.0, "mV": 1e-3, "A": 1.0, "mA": 1e-3}
 
 
@@ -57,10 +60,13 @@ _WEIGHTS = TableKind(
 )
 
 
-def read_weights(path: Path, aims: Sequence[float], ports: Ports) -> tuple[Complex, str]:
+def read_weights(
+    path: Path, aims: Sequence[float], ports: Ports, frequencies: Sequence[float] = ()
+) -> tuple[Complex, str]:
     """Incident waves (B, N) on any scale, and how the table was read. With no ports yet, it is only checked.
 
     aims: the theta in degrees of each of the project's beams.
+    frequencies: in Hz, those that may have weights of their own. If the table gives such, the waves are (F, B, N).
     """
     table = read_table(path, _WEIGHTS)
     waves, details = complex_weights(table)
@@ -70,8 +76,9 @@ def read_weights(path: Path, aims: Sequence[float], ports: Ports) -> tuple[Compl
             f"holds weights for {len(groups)} beam{'s' * (len(groups) > 1)}, but the project has {beams}; "
             "give the project a [[beam]] for each, and number them in a column headed beam"
         )
-    weights, matching = [], ""
-    for beam, rows in groups.items():
+    weights, matching, at_each = [], "", _rows_by_frequency(table, groups, frequencies)
+    for is_at_it, (beam, its_rows) in itertools.product(at_each, groups.items()):
+        rows = [row for row in its_rows if is_at_it[row]]
         if not waves[rows].any():
             raise table.refusal(f"beam {beam} drives no port; give some an amplitude")
         if ports.names:
@@ -79,7 +86,23 @@ def read_weights(path: Path, aims: Sequence[float], ports: Ports) -> tuple[Compl
             ordered, matching = rows_of_ports(table, rows, idle, ports)
             weights.append(waves[ordered])
     content = f"weights for {beams} beams" if beams > 1 else "weights"
-    return np.reshape(weights, (beams, len(ports.names))), table.reading(content, *details, matching)
+    found = np.reshape(weights, (len(at_each), beams, len(ports.names)))
+    return found if len(found) > 1 else found[0], table.reading(content, *details, matching)
+
+
+def _rows_by_frequency(table: Table, groups: dict[str, list[int]], frequencies: Sequence[float]) -> Mask:
+    """Which rows (F, R) are for each frequency; (1, R) where the table has one set of weights."""
+    texts = table.column("frequency").texts if "frequency" in table else []
+    if not texts or all(len({texts[row] for row in rows} - {""}) <= 1 for rows in groups.values()):
+        return np.ones((1, len(table.lines)), bool)
+    if not frequencies:
+        raise table.refusal(
+            'has weights for several frequencies; keep the rows of one, or add feed.steering = "per_frequency"'
+        )
+    is_at = np.isclose(table.scaled("frequency", _HERTZ, "Hz"), np.array(frequencies)[:, None], rtol=1e-5)
+    if not (is_at.any(axis=0).all() and is_at.any(axis=1).all()):
+        raise table.refusal(f"its frequencies are not the project's, {gigahertz(frequencies)}; make them agree")
+    return is_at
 
 
 def complex_weights(table: Table) -> tuple[Complex, list[str]]:
