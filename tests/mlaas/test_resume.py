@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -294,6 +295,17 @@ def test_a_run_stored_in_format_2_opens_whole_and_solves_nothing_again(tmp_path,
     folder, stored = shutil.copytree(STORED / "run-2", tmp_path / "run"), summary(STORED / "run-2")
     assert mlaas.load_result(folder).beams[0].pointing_loss_db == stored["beams"][0]["pointing_loss_db"]
     assert (mlaas.run(STORED / "run-2.toml", folder).goals_met, solver.solves) == (True, 0)
+
+
+def test_a_stored_run_keeps_its_sub_arrays_and_its_weights_for_each_frequency(tmp_path, no_rendering):
+    stored = STORED / "run-2-feed"
+    folder = shutil.copytree(stored, tmp_path / "run")
+    (folder / "beam-table.csv").unlink()
+    mlaas.write_report(folder)
+    pd.testing.assert_frame_equal(*(pd.read_csv(each / "beam-table.csv") for each in (folder, stored)))
+    eirps = [[each["beams"][0]["eirp_dbm"] for each in summary(run)["frequencies"]] for run in (folder, stored)]
+    assert eirps[0] == pytest.approx(eirps[1], abs=0.01)
+    assert mlaas.run(STORED / "run-2-feed.toml", folder).goals_met
 
 
 def test_a_surrogate_stored_in_format_1_predicts_the_stored_run():
