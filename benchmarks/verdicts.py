@@ -4,6 +4,7 @@ python benchmarks/verdicts.py FIRST COUNT [--out DIR] [--workers N]
 python benchmarks/verdicts.py SEED
 
 The first form resumes from what DIR holds, so name a fresh folder after any change. The second shows one project.
+Seeds from 100000 on give arrays that are polarised, turned, curved or fed through networks.
 """
 
 import argparse

@@ -74,15 +74,17 @@ def nec_polarisation(design, weights, theta, phi):
     return tuple(20 * np.log10([right, left, (right + left) / (abs(right - left) + 1e-15)]))
 
 
-def dipole_currents(centres, length, radius, grounded, impedance):
-    """Amperes (driven port, dipole, segment) under an incident wave of one, for dipoles along y in wavelengths."""
-    half, count = np.array([0, length / 2, 0]), len(centres)
-    cards = _structure([(at - half, at + half, radius, SEGMENTS) for at in centres], 1, grounded, count, impedance)
+def wire_currents(wires, grounded, impedance, fed):
+    """Amperes (wire, segment, driven port) under an incident wave of one.
+
+    Each wire is its two ends and its radius, in wavelengths, and has a port at the segment `fed`, counted from 1.
+    """
+    count, title = len(wires), "CURRENTS AND LOCATION"
+    cards = _structure([(*wire, SEGMENTS) for wire in wires], 1, grounded, count, impedance, fed)
     for tag in range(1, count + 1):
-        cards += [f"EX 0 {tag} {MIDDLE} 0 {2 * np.sqrt(impedance):.8f} 0", "XQ"]
-    title = "CURRENTS AND LOCATION"
+        cards += [f"EX 0 {tag} {fed} 0 {2 * np.sqrt(impedance):.8f} 0", "XQ"]
     tables = np.array([_rows(title + part, title, 10)[: count * SEGMENTS] for part in _execute(cards).split(title)[1:]])
-    return (tables[..., 6] + 1j * tables[..., 7]).reshape(count, count, SEGMENTS)
+    return (tables[..., 6] + 1j * tables[..., 7]).T.reshape(count, SEGMENTS, count)
 
 
 def _structure(wires, scale, grounded, ports, impedance, fed=MIDDLE):

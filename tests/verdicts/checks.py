@@ -3,31 +3,24 @@
 import json
 import math
 import traceback
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.constants import speed_of_light
 
-import mlaas
-from tests.verdicts.antennas import frequencies
-from tests.verdicts.judge import CEILINGS, FLOOR_DB, FLOORS, Judge, beams_of, exactly, smallest
-from tests.verdicts.optimum import best_gain, is_convex
+from tests.verdicts import hardware
+from tests.verdicts.coverage import coverage
+from tests.verdicts.figure import FLOOR_DB, UNKNOWN, exactly, smallest
+from tests.verdicts.judge import CEILINGS, FLOORS, Judge
+from tests.verdicts.kinds import kinds_of
+from tests.verdicts.optimum import best_weights, is_convex
+from tests.verdicts.outputs import design_of
+from tests.verdicts.tables import aims_of, beams_of, weights_method
 
 PLACEHOLDER_DB = 200
 SEARCH_MARGIN_DB, FEASIBLE_MARGIN_DB, OPTIMUM_DB = 0.02, 0.05, 0.2
 NOT_IN_DECIBELS = {"pointing", "beamwidth", "least beamwidth"}
-
-
-@dataclass
-class Design:
-    """What a run says of itself."""
-
-    goals_met: bool
-    beams: list
-    positions: np.ndarray
-    weights: np.ndarray
-    summary: str
-    uniform_weights: np.ndarray | None = None
 
 
 @dataclass
@@ -38,37 +31,13 @@ class Outcome:
     findings: list = field(default_factory=list)
 
 
-def design_of(project, folder):
-    result = mlaas.run(project, folder)
-    summary = (folder / "result.json").read_text(encoding="utf-8")
-    design = Design(result.goals_met, [asdict(b) for b in result.beams], result.positions, result.weights, summary)
-    if any("also" in beam for beam in beams_of(project)):
-        aims = [{key: beam[key] for key in ("theta", "phi", "also") if key in beam} for beam in beams_of(project)]
-        plain = {key: table for key, table in project.items() if key not in ("vary", "goal", "optimizer")}
-        design.uniform_weights = mlaas.run(plain | {"beam": aims}, folder.with_name("uniform")).weights
-    return design
-
-
 def examine(project, folder):
     """Run a project and check it. Findings are pairs of a check's name and a sentence."""
     try:
         design = design_of(project, folder)
     except Exception:
-        return Outcome(kinds_of(project), [("runs", traceback.format_exc(limit=-3))])
+        return Outcome(sorted(kinds_of(project)), [("runs", traceback.format_exc(limit=-3))])
     return Trial(project, design).outcome()
-
-
-def kinds_of(project):
-    vary = project.get("vary", {})
-    kinds = {
-        "wire": project["solver"]["name"] == "wire",
-        "convex": is_convex(project),
-        "band": len(frequencies(project)) > 1,
-        "grid": min(project["array"].get("grid", [1])) > 1,
-        "thinning": "thinning" in vary,
-        "moving": "positions" in vary,
-    }
-    return [kind for kind, applies in kinds.items() if applies]
 
 
 class Trial:
@@ -79,7 +48,8 @@ class Trial:
         self.kinds = {*kinds_of(project), "met" if design.goals_met else "not met"}
 
     def outcome(self):
-        checks = (self.summary, self.hardware, self.figures, self.verdict, self.plain_steering, self.optimum)
+        written = (self.summary, self.placement, self.hardware, self.python, self.figures, self.coverage, self.verdict)
+        checks = (*written, self.plain_steering, self.optimum)
         findings = [(check.__name__, sentence) for check in checks for sentence in check()]
         return Outcome(sorted(self.kinds), findings)
 
@@ -93,15 +63,39 @@ class Trial:
         if summary["goals_met"] != self.design.goals_met:
             yield "result.json has another verdict than the result"
         for key, number in _numbers(summary):
-            level = key.endswith(("_db", "_dbi"))
+            level = key.endswith(("_db", "_dbi", "_dbm"))
             if not math.isfinite(number) or (level and abs(number) > PLACEHOLDER_DB):
                 yield f"result.json has {key} = {number}"
 
+    def placement(self):
+        """The ports are named, placed and turned as the project says."""
+        layout, design = self.judge.layout, self.design
+        if design.names != layout.names:
+            yield f"the ports are {design.names}"
+        if not np.allclose(design.frames, layout.element_frames, atol=1e-6):
+            yield "the elements are turned otherwise than the project says"
+        shifts = design.positions * self.judge.feed.band[0] / speed_of_light - layout.sites
+        if "positions" not in self.vary and np.ptp(shifts, axis=0).max() > 1e-6:
+            yield f"the elements are up to {np.ptp(shifts, axis=0).max():.4f} wavelengths from their sites"
+
     def hardware(self):
-        """The weights are ones that the feed can set."""
-        for number, (beam, weights) in enumerate(zip(self.beams, self.design.weights, strict=True), 1):
-            for fault in self._unsettable(beam, weights):
-                yield f"beam {number}: {fault}"
+        """The weights are ones that the feed can set, and every output gives the same ones."""
+        judge, design = self.judge, self.design
+        for index, beam in enumerate(self.beams):
+            weights, delays = design.weights[index], design.delays[index]
+            faults = [
+                *hardware.unsettable(judge, beam, weights, delays),
+                *hardware.wrong_delays(judge.feed, beam, delays),
+                *hardware.wrong_taper(judge, beam, weights),
+                *hardware.wrong_table(judge, design.beam_table, index + 1, weights, delays),
+            ]
+            yield from (f"beam {index + 1}: {fault}" for fault in dict.fromkeys(faults))
+
+    def python(self):
+        """`Result.weights_at` gives the waves that the files do."""
+        for number, bands in enumerate(zip(self.design.weights, self.design.weights_from_python, strict=True), 1):
+            if not all(map(hardware.proportional, *bands)):
+                yield f"beam {number}: the result has other weights than the files"
 
     def figures(self):
         """The reported figures are the judge's."""
@@ -110,8 +104,17 @@ class Trial:
                 value = reported.get(name)
                 if value is None:
                     value = {"sll_db": FLOOR_DB, "beamwidth_deg": np.inf, "least_beamwidth_deg": np.inf}.get(name)
-                if value is None or not figure.low - 1e-9 <= value <= figure.high + 1e-9:
+                if not figure.allows(value):
                     yield f"beam {number}: {name} is reported as {reported.get(name)}, but is {figure}"
+
+    def coverage(self):
+        """The reported coverage of the sphere is the judge's."""
+        if percentiles := self.project.get("report", {}).get("coverage"):
+            reported = json.loads(self.design.summary)["coverage"]["levels"]
+            judged = coverage(self.judge, self.beams, self.design.weights, percentiles)
+            for percent, level, figure in zip(percentiles, reported, judged, strict=True):
+                if not figure.allows(level):
+                    yield f"percentile {percent} is reported as {level}, but is {figure}"
 
     def verdict(self):
         """Goals are called met if and only if they are."""
@@ -130,7 +133,7 @@ class Trial:
             return
         plain = [self.judge.figures(beam, self.judge.plain_weights(beam)) for beam in self.beams]
         usable = [
-            self._surely_meets(figures) and not any(self._unsettable(beam, self.judge.plain_weights(beam)))
+            self._surely_meets(figures) and self._can_steer_plainly(beam)
             for beam, figures in zip(self.beams, plain, strict=True)
         ]
         if all(usable) and not self.design.goals_met:
@@ -154,39 +157,47 @@ class Trial:
             return
         feasible = [self._witness(beam, FEASIBLE_MARGIN_DB) for beam in self.beams]
         if all(feasible) and not self.design.goals_met:
-            yield f"called not met, but CVXPY meets the goals with {min(f.gain_dbi for f in feasible):.2f} dBi"
-        if self._improved() != "gain":
+            gain = min(figures["gain_dbi"].value for figures in feasible)
+            yield f"called not met, but CVXPY meets the goals with {gain:.2f} dBi"
+        if self._improved() not in ("gain", "eirp"):
             return
-        for number, (beam, reported, witness) in enumerate(
-            zip(self.beams, self.design.beams, feasible, strict=True), 1
-        ):
+        name = FLOORS[self._improved()]
+        for index, witness in enumerate(feasible):
             if witness is not None:
                 self.kinds.add("compared with the optimum")
-                best = self._witness(beam, SEARCH_MARGIN_DB) or witness
-                if reported["gain_dbi"] < best.gain_dbi - OPTIMUM_DB:
-                    yield f"beam {number}: gain is {reported['gain_dbi']:.2f} dBi, but CVXPY has {best.gain_dbi:.2f}"
+                best = (self._witness(self.beams[index], SEARCH_MARGIN_DB) or witness)[name].value
+                if (reported := self.design.beams[index][name]) < best - OPTIMUM_DB:
+                    yield f"beam {index + 1}: {name} is {reported:.2f}, but CVXPY has {best:.2f}"
 
     def _witness(self, beam, margin_db):
-        """CVXPY's design, if there is one and the judge agrees that it meets the goals."""
-        best = best_gain(self.judge, beam, margin_db)
-        if best is None or best.gain_dbi < self.goal.get("gain", -np.inf) + margin_db:
+        """The figures of CVXPY's design, if there is one and the judge agrees that it meets the goals."""
+        weights = best_weights(self.judge, beam, margin_db)
+        if weights is None:
             return None
-        if any(margin.value < 0 for margin in self.judge.margins(self.judge.figures(beam, best.weights)).values()):
+        figures = self.judge.figures(beam, weights)
+        margins = self.judge.margins(figures)
+        if any(margins[key].value < margin_db - 1e-3 for key in ("gain", "eirp") if key in margins):
+            return None
+        if any(margin.value < 0 for margin in margins.values()):
             self.kinds.add("optimum refused by the judge")
             return None
-        return best
+        return figures
 
     def _searches(self):
         if "thinning" in self.vary:
             return "on" not in self.vary["thinning"]
-        method = self.project.get("optimizer", {}).get("weights", "auto")
-        name = method if isinstance(method, str) else method["method"]
+        name = weights_method(self.project)["method"]
         return name in ("auto", "de") and self.vary.get("excitation", "uniform") != "uniform"
+
+    def _can_steer_plainly(self, beam):
+        feed = self.judge.feed
+        delays = feed.delays(aims_of(beam)[0])[feed.control_of]
+        return not any(hardware.unsettable(self.judge, beam, self.judge.plain_weights(beam), delays))
 
     def _surely_meets(self, plain):
         # Plain steering sets the default pointing's allowance, which may leave it less margin than any tolerance.
         margins = self.judge.margins(plain)
-        slim = "default pointing" in margins and len(self.judge.views) == 1
+        slim = "default pointing" in margins and len(self.judge.arrays) == 1
         return all((m.value if slim and key == "default pointing" else m.low) > 0 for key, m in margins.items())
 
     def _missed(self, figures):
@@ -195,42 +206,20 @@ class Trial:
     def _improved(self):
         if "thinning" in self.vary:
             return "sll"
-        unasked = "the smallest margin" if "gain" in self.goal else "gain"
+        unasked = "the smallest margin" if {"gain", "eirp"} & set(self.goal) else "gain"
         return self.goal.get("minimize") or self.goal.get("maximize") or unasked
 
     def _merit(self, figures):
         """What the search is to improve, signed so that more is better."""
         improved = self._improved()
         if improved in FLOORS:
-            return figures[FLOORS[improved]]
+            return figures.get(FLOORS[improved], UNKNOWN)
         if improved in CEILINGS:
             return exactly(0).minus(figures[CEILINGS[improved]])
         margins = self.judge.margins(figures)
+        if {"axial_ratio", "slope"} & set(margins):
+            return UNKNOWN  # the manual does not say how many dB their margins count for
         return smallest(m for key, m in margins.items() if key not in {*NOT_IN_DECIBELS, "default pointing"})
-
-    def _unsettable(self, beam, weights):
-        if np.any(weights[~self.judge.live] != 0):
-            yield "a failed port is driven"
-        on = weights != 0
-        levels = 20 * np.log10(np.abs(weights[on]) / np.abs(weights).max())
-        excitation = self.vary.get("excitation", "uniform")
-        spread = 0 if excitation in ("uniform", "phase") else self.vary.get("dynamic_range", np.inf)
-        if -levels.min() > spread + 1e-3:
-            yield f"amplitudes differ by {-levels.min():.3f} dB"
-        if "attenuator_step" in self.vary and not _whole(levels / self.vary["attenuator_step"]):
-            yield "amplitudes are between the attenuators' steps"
-        if "phase_bits" in self.vary:
-            turns = np.angle(weights[on] / weights[on][0]) / (2 * np.pi)
-            if not _whole(turns * 2 ** self.vary["phase_bits"]):
-                yield "phases are between the shifters' steps"
-        elif excitation in ("uniform", "amplitude") and "also" not in beam:
-            offsets = weights[on] / self.judge.plain_weights(beam)[on]
-            if np.abs(np.angle(offsets / offsets[0])).max() > 1e-4:
-                yield "phases are not those of geometric steering"
-
-
-def _whole(numbers):
-    return np.allclose(numbers, np.round(numbers), atol=1e-4)
 
 
 def _numbers(node, key=""):

@@ -1,23 +1,27 @@
 """Whole projects from a seed, as an engineer might write them, with limits near what each array can do."""
 
 import math
-import random
 
 import numpy as np
 
-from tests.verdicts.antennas import IdealArray, direction
+from tests.verdicts.antennas import IdealArray
+from tests.verdicts.built_projects import BuiltProject
+from tests.verdicts.dice import Dice
+from tests.verdicts.sphere import direction
 
+# From this seed on, arrays are as they are built: polarised, turned, curved and fed through networks.
+FIRST_BUILT = 100_000
 KINDS = {"convex": 33, "search": 37, "classic": 15, "thinning": 7, "moving": 8}
 
 
 def project(seed):
-    """The tables for `mlaas.run`. Every length is in wavelengths."""
-    return _Draft(seed).tables
+    """A project's tables. Every length is in wavelengths."""
+    return (_Draft if seed < FIRST_BUILT else BuiltProject)(seed).tables
 
 
-class _Draft:
+class _Draft(Dice):
     def __init__(self, seed):
-        self.random = random.Random(seed)
+        super().__init__(seed)
         self.kind = self.weighted(KINDS)
         self.wire = self.kind != "convex" and self.chance(0.23)
         self.tables = {"frequency": self.frequency(), "solver": {"name": "wire" if self.wire else "ideal"}}
@@ -25,20 +29,6 @@ class _Draft:
         self.choose_layout()
         getattr(self, f"choose_{self.kind}")()
         self.tables = {name: table for name, table in self.tables.items() if table}
-
-    # Dice
-
-    def chance(self, probability):
-        return self.random.random() < probability
-
-    def pick(self, *choices):
-        return self.random.choice(choices)
-
-    def weighted(self, odds):
-        return self.random.choices(list(odds), list(odds.values()))[0]
-
-    def between(self, low, high, digits=2):
-        return round(self.random.uniform(low, high), digits)
 
     # The hardware
 
@@ -192,7 +182,8 @@ class _Draft:
         for beam in self.beams:
             aim = direction(beam["theta"], beam["phi"])
             weights = array.phases(aim).conj() / math.sqrt(self.count)
-            gain = abs(array.fields(aim) @ weights) ** 2 / max(np.vdot(weights, array.overlap @ weights).real, 1)
+            radiated = np.vdot(weights, array.overlap @ weights).real
+            gain = np.linalg.norm(array.fields(aim) @ weights) ** 2 / max(radiated, 1)
             spread = "also" in beam or beam.get("mask", {}).get("shape") == "flat_top"
             gains.append(10 * math.log10(max(gain, 0.1)) - 4 * spread)
         return min(gains) - self.wire

@@ -17,11 +17,14 @@ from scipy.signal.windows import chebwin
 
 from tests.support.nec import run_nec
 from tests.support.shortcuts import skip_rendering
-from tests.verdicts.antennas import WireArray, direction
-from tests.verdicts.checks import Trial, design_of, examine
-from tests.verdicts.generator import project
+from tests.verdicts.antennas import WireArray
+from tests.verdicts.checks import Trial, examine
+from tests.verdicts.generator import FIRST_BUILT, project
 from tests.verdicts.judge import Judge
-from tests.verdicts.optimum import best_gain
+from tests.verdicts.kinds import capabilities, kinds_of
+from tests.verdicts.optimum import best_weights
+from tests.verdicts.outputs import design_of
+from tests.verdicts.sphere import direction
 
 WAVELENGTH = speed_of_light / 1e9
 pytestmark = pytest.mark.filterwarnings("ignore:This window is not suitable")
@@ -40,8 +43,23 @@ def test_a_generated_project_passes_every_check(seed, tmp_path, monkeypatch):
     assert examine(project(seed), tmp_path / "run").findings == []
 
 
+# The quickest of the built arrays that between them use every capability.
+BUILT = [FIRST_BUILT + index for index in (221, 227, 229, 232, 239, 248, 265, 280, 290, 291, 296, 331, 333, 347)]
+
+
+@pytest.mark.parametrize("seed", BUILT)
+def test_a_built_array_passes_every_check(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("mlaas.publishing.write_report", lambda *arguments: None)
+    assert examine(project(seed), tmp_path / "run").findings == []
+
+
+def test_those_arrays_use_every_capability():
+    used = set().union(*(kinds_of(project(seed)) for seed in BUILT))
+    assert set(capabilities(project(0))) - used <= {"thinning"}
+
+
 def test_the_judge_imports_nothing_of_the_product():
-    script = "import sys, tests.verdicts.optimum; print(*sys.modules)"
+    script = "import sys; from tests.verdicts import coverage, generator, hardware, optimum; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], encoding="utf-8")
     assert not {"array_model", "hfss_bridge", "mlaas", "optimizers", "surrogate"} & set(loaded.split())
 
@@ -108,7 +126,8 @@ def test_the_judges_sum_over_wire_currents_is_nec2cs_own_pattern(grounded):
     gain, reflection = run_nec(design, weights, theta, phi)
 
     array = WireArray({"type": "dipole", **dipole}, grounded, positions)
-    assert np.abs(array.fields(direction(theta[:, None], phi)) @ weights) == pytest.approx(10 ** (gain / 20), abs=0.01)
+    fields = array.fields(direction(theta[:, None], phi)) @ weights
+    assert np.linalg.norm(fields, axis=-1) == pytest.approx(10 ** (gain / 20), abs=0.01)
     assert array.s_matrix @ weights / weights == pytest.approx(reflection, abs=1e-3)
 
 
@@ -119,8 +138,8 @@ def test_the_optimum_is_dolphs_where_only_his_taper_fits():
     judge = judge_of(ideal(count, vary={"excitation": "complex"}, goal={"sll": -level}))
     taper = chebwin(count, level)
     dolph = 10 * np.log10(taper.sum() ** 2 / (taper @ taper))
-    assert best_gain(judge, beam, -0.001).gain_dbi == pytest.approx(dolph, abs=0.01)
-    assert best_gain(judge, beam, 0.05) is None
+    assert judge.figures(beam, best_weights(judge, beam, -0.001))["gain_dbi"].value == pytest.approx(dolph, abs=0.01)
+    assert best_weights(judge, beam, 0.05) is None
 
 
 TAPERED = ideal(10, vary={"excitation": "complex"}, beam=[{"theta": 20, "main_lobe": 0.3}], goal={"sll": -12})
@@ -167,7 +186,12 @@ def test_a_beam_that_points_elsewhere_is_caught(sound):
 def test_a_needless_taper_is_caught_though_truly_reported(sound):
     weights = sound.weights * chebwin(10, 30)
     figures = Judge(TAPERED, sound.positions).figures(TAPERED["beam"][0], weights[0])
-    timid = replace(sound, weights=weights, beams=[{name: figure.value for name, figure in figures.items()}])
+    timid = replace(
+        sound,
+        weights=weights,
+        weights_from_python=weights,
+        beams=[{name: figure.value for name, figure in figures.items()}],
+    )
     assert failed_checks(timid) == {"plain_steering", "optimum"}
 
 
