@@ -178,7 +178,8 @@ class Trial:
         margins = self.judge.margins(figures)
         if any(margins[key].value < margin_db - 1e-3 for key in ("gain", "eirp") if key in margins):
             return None
-        if any(margin.value < 0 for margin in margins.values()):
+        # A search keeps the pointing even where the project has no goal.
+        if any(margin.value < 0 for margin in margins.values()) or figures["pointing_excess_db"].value > 0:
             self.kinds.add("optimum refused by the judge")
             return None
         return figures
