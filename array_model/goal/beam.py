@@ -189,8 +189,6 @@ class Beam(Pointed):
 
     def outlines(self, radius: float, region: Region, centres: Real, with_floor: bool = False) -> list[MainLobe]:
         """Main lobes that reach ``radius`` from unit vectors (L, 3), or ``with_floor`` from its masks' floors."""
-        if self.is_difference:
-            return [MainLobe.circle(region.nearest(centres.mean(axis=0)), radius, region)] * 2
         if not with_floor:
             return [MainLobe.circle(centre, radius, region) for centre in centres]
         is_a_line = not any(

@@ -159,7 +159,8 @@ class BeamPattern:
         if self.beam.main_lobe is None:
             return self._to_first_minima()
         with_floor = self.beam.is_shaped or self.fill_is_main
-        given = self.beam.outlines(self.beam.main_lobe, self.region, self.centres, with_floor)
+        centres = np.array([self.squinted_aim] * 2) if self.beam.is_difference else self.centres
+        given = self.beam.outlines(self.beam.main_lobe, self.region, centres, with_floor)
         return [given[0].including(self._to_first_minima()[0])] if self.beam.is_filled else given
 
     def _to_first_minima(self) -> list[MainLobe]:

@@ -86,7 +86,14 @@ def _tabu(samples: BeamSamples, controls: _Controls, settings: Complex, feed: Fe
     factors, weakest = np.array(list(_factors(feed))), 10 ** (-(feed.dynamic_range or DEEPEST) / 20)
     best, lowest = settings, samples.score(controls.weights(settings))
     free_from = np.where(controls.is_on, 0, _MOVES)
+    visited = set()
     for move in range(_MOVES):
+        # With few controls the search soon goes round in a circle.
+        waits = np.maximum(free_from - move, 0) * controls.is_on
+        state = (settings.round(9) + 0.0).tobytes(), waits.tobytes(), move % 3
+        if state in visited:
+            break
+        visited.add(state)
         moved = settings[:, None] * factors
         is_open = (np.abs(moved) <= 1 + 1e-9) & (np.abs(moved) >= weakest * (1 - 1e-9)) & (free_from <= move)[:, None]
         # The gradient ranks all moves at once; only the likeliest few are tried in full.

@@ -86,6 +86,14 @@ def test_the_slope_of_two_halves_in_antiphase_is_the_closed_form(run):
     assert figures.null_depth_db < -60
 
 
+def test_the_main_lobe_of_a_difference_beam_is_a_circle_about_its_aim(run):
+    result = run(ROW, vary=None, array={"count": 8}, beam=[{"theta": 40, "difference": "x", "main_lobe": 0.3}])
+    u = np.linspace(-1, 1, 20001)
+    levels = 20 * np.log10(np.abs(array_factor(result, unit_vectors(np.degrees(np.arcsin(u)), 0))) + 1e-12)
+    beyond = np.abs(u - np.sin(np.radians(40))) >= 0.3
+    assert result.beams[0].sll_db == pytest.approx(levels[beyond].max() - levels.max(), abs=0.02)
+
+
 def test_the_steepest_slope_takes_a_linear_odd_taper(run):
     result = run(ROW, beam=[{"difference": "x"}], goal={"maximize": "slope"})
     steepest = np.radians(2 * np.pi * np.linalg.norm(result.positions[:, 0]) / WAVELENGTH)

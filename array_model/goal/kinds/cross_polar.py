@@ -1,5 +1,7 @@
 """``goal.cross_polar``: a ceiling on the cross-polar power within the main lobe, relative to the peak."""
 
+import numpy as np
+
 from array_model.base.arrays import LOWEST_DB, decibels
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.kind import Ceiling, Figures, GoalKind
@@ -18,8 +20,11 @@ class CrossPolar(GoalKind):
         on_grid = cross_power(finder.directions, pattern.grid_field)
         if decibels(on_grid.max()) - peak_db <= LOWEST_DB - 10:
             return {"cross_polar_db": LOWEST_DB}
-        lobes = zip(pattern.outlines, pattern.tops, strict=True)
-        highest = [finder.highest(cross_power, on_grid, lobe.contains, top.direction[None]) for lobe, top in lobes]
+        highest = []
+        for lobe, top in zip(pattern.outlines, pattern.tops, strict=True):
+            # It often rises all the way to the rim, along which a climb makes little way.
+            rim = lobe.scaled(1 - 1e-6).edge(finder.step / 2)
+            highest.append(finder.highest(cross_power, on_grid, lobe.contains, np.vstack([top.direction, rim])))
         return {"cross_polar_db": decibels(max(each.power for each in highest)) - peak_db}
 
     def constrain(self, terms: BeamTerms) -> None:
