@@ -4,6 +4,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from array_model.analysis.figures import assess
 from array_model.base.arrays import Complex
 from array_model.base.errors import InputError
@@ -13,6 +15,7 @@ from array_model.response.checks import overfed_ports
 from mlaas.loop.validating import choose_weights
 from mlaas.project.job import Job
 from mlaas.project.reading import keys_as_typed, parse_project
+from mlaas.results.cautions.aim import AS_IF_IT_FACED_UP
 from mlaas.results.verdict import missed_goals
 
 _TABLES = ("frequency", "beam", "scan", "region", "goal", "vary", "array", "feed", "optimizer")
@@ -24,7 +27,7 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
     """Weights (B, N) of unit power, for the tables that a project file would have, given as keywords.
 
     They are frequency (by default all the response's), beam, scan, region, goal, vary (by default complex
-    excitation), array, feed and optimizer. Where the feed has weights for each frequency, they are (F, B, N).
+    excitation), array, feed and optimizer. With delay lines or weights for each frequency, they are (F, B, N).
     If the weights miss a goal, a ``UserWarning`` says which and by how much.
     """
     if unknown := sorted(key for key in tables if respelt(key, _TABLES) not in _TABLES):
@@ -38,7 +41,11 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
             warnings.warn(
                 f"In this response {fault}; leave it out with response.select(ports=...).", stacklevel=_CALLER
             )
-        weights = choose_weights(job, response, None, seed)
-    if missed := missed_goals(job.project.goal, assess(response, weights, job.requirements(response))):
+        if job.mistakes_the_normals_of(response):
+            warnings.warn(AS_IF_IT_FACED_UP, stacklevel=_CALLER)
+        weights, requirements = choose_weights(job, response, None, seed), job.requirements(response)
+    if missed := missed_goals(job.project.goal, assess(response, weights, requirements)):
         warnings.warn(f"Goals not met: these weights miss {', '.join(missed)}.", stacklevel=_CALLER)
+    if requirements.network.steering == "delay":
+        return np.array([requirements.all_waves(weights, response.positions, each) for each in job.project.frequency])
     return weights

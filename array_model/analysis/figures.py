@@ -18,6 +18,7 @@ from array_model.goal.kinds import GOAL_KINDS
 from array_model.goal.peak_finder import PeakFinder
 from array_model.goal.region import Region
 from array_model.response import ArrayResponse, metrics
+from array_model.response.normals import faces_away_from_the_zenith
 
 _FLOOR_FIGURES = {kind.figure for kind in GOAL_KINDS.values() if kind.is_floor}
 
@@ -48,6 +49,10 @@ def measure(
     waves = np.atleast_2d(metrics.unit_power(weights))
     if waves.ndim > 2:
         raise InputError(f"weights: got an array of shape {waves.shape}; give one vector (N,), or several as (W, N)")
+    if any(mask.level_unit in ("dBm", "dBW") for mask in beam.masks):
+        raise InputError('beam: has a mask on the EIRP, which takes a feed; give it in "dBi", or use mlaas.run')
+    if region is None and beam.polarisation is not None and faces_away_from_the_zenith(response):
+        region = Region(None, float(response.theta[-1]), in_angles=True)
     finder = PeakFinder(response, region or Region.around(response.positions), frequency)
     beam = beam.formed_by(response.positions, finder.frequency, finder.region)
     toward = [squared(metrics.far_field(response, waves, beam.directions, each)) for each in response.frequencies]

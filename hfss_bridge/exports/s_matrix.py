@@ -54,9 +54,10 @@ def _port_names(export: Export, touchstone: TouchstoneFile) -> tuple[Sequence[st
         return own, []
     count = touchstone.network.nports
     if len(names) != count or not (export.has_index_file or count == 1):
+        remedy = "remove any file that is no port's pattern, or" if len(names) != count else "to say which is which,"
         raise InputError(
-            f"{touchstone.path}: has {count} unnamed ports for {len(names)} patterns, {listed(names)}; remove any "
-            "file that is no port's pattern, or add a line '! Port[n] = name' for each port"
+            f"{touchstone.path}: has {count} unnamed ports for {len(names)} patterns, {listed(names)}; {remedy} "
+            "add a line '! Port[n] = name' for each port"
         )
     return names, [f"{file} does not name its ports, so they are taken in the index's order."] * (count > 1)
 

@@ -135,7 +135,7 @@ class FilesSolver(Interpretation, Solver):
         if is_held:
             raise InputError(
                 "array: these patterns are those of the elements as they were solved, and cannot be turned; "
-                "remove the orientations, or name one element's ports in solver.ports to repeat that element"
+                "remove the orientations or [array], or name one element's ports in solver.ports to repeat that"
             )
         has_two_each = len(response.ports) == 2 * len(layout) and not pairs_of(response)
         raise InputError(

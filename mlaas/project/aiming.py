@@ -58,10 +58,10 @@ class Aiming:
         """The beams as this array forms them, and their alignments: none, where geometric phases are enough."""
         if not len(self.positions):
             return self._aligned(stated)
-        if not self.design.is_tilted and any(beam.facing is not None for beam in stated):
+        is_flat = self.nominal_fields is not None and not self.design.is_tilted
+        if is_flat and any(beam.facing is not None for beam in stated):
             raise InputError(
-                "beam.facing: chooses among elements that face different ways, and none of these is tilted; "
-                "remove it, or give their normals as theta and phi in array.file"
+                "beam.facing: chooses among elements that face different ways, and none of these is tilted; remove it"
             )
         self._require_slopes_in_elevation(stated)
         beams, alignments = self._aligned(stated)
@@ -129,7 +129,7 @@ class Aiming:
         usable = BeamSteering(beam, self.frequency, self.network).usable(self.positions)
         if not usable.any():
             raise InputError(f"array.failed: names every port {beam.port}, which a beam is to drive; leave one working")
-        return usable if beam.facing is None else self._facing(beam, usable)
+        return usable if beam.facing is None or not self.design.is_tilted else self._facing(beam, usable)
 
     def _facing(self, beam: Beam, usable: Mask) -> Mask:
         """Those of the usable controls (C,) whose elements, on average, face within ``beam.facing`` of its aim."""

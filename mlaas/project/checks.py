@@ -204,11 +204,10 @@ def _check_thinning(job: Job) -> None:
     if not project.vary.thinning:
         return
     has_pencil_beams = not any(beam.has_several_lobes or beam.mask for beam in job.requirements().beams)
-    if project.optimizer.layout.method == "convex" or not project.goal.involves("sll") or not has_pencil_beams:
-        raise InputError(
-            'vary.thinning: lowers the side lobes of pencil beams; set goal.minimize = "sll", and use '
-            "no masks, further lobes, difference beams or convex method"
-        )
+    if not has_pencil_beams:
+        raise InputError("vary.thinning: is for pencil beams; use no masks, further lobes or difference beams")
+    if project.optimizer.layout.method == "convex" or not project.goal.involves("sll"):
+        raise InputError('vary.thinning: lowers the side lobes; set goal.minimize = "sll", and use no convex method')
     if len(positions) and (job.design.element is not None or not project.feed.joins_elements):
         requirements, driven = job.requirements(), np.ones(len(positions), bool)
         if job.design.element is not None:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from array_model.base.arrays import Complex, Real
+from array_model.base.directions import to_angles
 from array_model.base.element_ports import element_positions
 from array_model.base.errors import InputError
 from array_model.base.spec import Context, validated
@@ -24,6 +25,7 @@ from array_model.io.array_tables.positions import PositionTable
 from array_model.io.array_tables.subarrays import SubarrayTable, read_subarrays
 from array_model.io.array_tables.weights import read_weights
 from array_model.response import ArrayResponse
+from array_model.response.normals import element_normals, faces_away_from_the_zenith
 from hfss_bridge.exports.placement import repeated
 from hfss_bridge.exports.solver import FilesSolver
 from hfss_bridge.ideal import ideal_fields, ideal_response, pattern_span
@@ -215,6 +217,9 @@ class Job:
 
     def _requirements(self, positions: Real, response: ArrayResponse | None) -> Requirements:
         project, design = self.project, self.design.moved(element_positions(positions))
+        if response is not None and self._takes_normals_from(response):
+            theta, phi = to_angles(element_normals(response))
+            design = replace(design, orientations=np.column_stack([theta, phi, np.zeros(len(theta))]))
         frequency, network = project.frequency[0], self.network(response)
         region = judged_region(project, design, positions, self._span(response), self.moves and self.is_planar)
         nominal_fields: Callable[[Real], Complex] | None = None
@@ -224,6 +229,24 @@ class Job:
             nominal_fields = partial(response.local_fields, frequency=frequency)
         beams, alignments = Aiming(design, positions, network, region, nominal_fields).beams(project.beams)
         return Requirements(project.frequency, beams, project.goal, region, network, alignments)
+
+    @property
+    def _knows_its_normals(self) -> bool:
+        """Otherwise the solver brings its own elements, which may face any way."""
+        return self.design.element is not None or self.design.is_turned
+
+    def _takes_normals_from(self, response: ArrayResponse) -> bool:
+        """Only for beams that ask for it, as the first release judged every such array as if it faced up."""
+        if self._knows_its_normals or self.moves:
+            return False
+        beams = self.project.beams
+        is_polarised = any(beam.polarisation is not None for beam in beams)
+        return any(beam.facing for beam in beams) or (is_polarised and faces_away_from_the_zenith(response))
+
+    def mistakes_the_normals_of(self, response: ArrayResponse) -> bool:
+        """Whether elements that face elsewhere are judged as if they faced up, and no ``[region]`` says where."""
+        is_left_open = not (self._knows_its_normals or self.project.region or self._takes_normals_from(response))
+        return is_left_open and faces_away_from_the_zenith(response)
 
     def _span(self, response: ArrayResponse | None) -> float:
         """The largest theta in degrees that the patterns reach, or may."""

@@ -20,6 +20,7 @@ from array_model.geometry.layout import (
     triangular_layout,
 )
 from array_model.geometry.orientation import facing_outward, facing_up
+from array_model.io.array_tables.orientations import TURNED
 from array_model.io.array_tables.positions import PositionTable, read_positions
 from array_model.response import ArrayResponse
 from hfss_bridge.exports.element_pairs import pairs_of
@@ -180,12 +181,18 @@ def position_table(project: Project) -> PositionTable | None:
     if project.element is not None:
         return read(project.element.port_count)
     table = read()
-    if len(element_positions(table.positions)) < len(table.positions) and _imports_pairs(project):
+    elements = len(element_positions(table.positions))
+    if elements < len(table.positions) and _imports_pairs(project):
         table = read(2)
+    elif 2 * elements == len(table.positions) and isinstance(project.solver, FilesSolver):
+        raise InputError(
+            "array.file: has two rows at each position; if those are the two ports of an element, "
+            'say so in [solver], as with pairs = "adjacent"'
+        )
     if not table.orientations.any() or _places_its_element(project):
         return table
-    words = "The angles are not applied, as the solver brings its own elements, each turned as it is there."
-    return replace(table, reading=f"{table.reading} {words}", orientations=np.zeros_like(table.orientations))
+    words = "the angles are not applied, as the solver brings its own elements, each turned as it is there"
+    return replace(table, reading=table.reading.replace(TURNED, words), orientations=np.zeros_like(table.orientations))
 
 
 def _places_its_element(project: Project) -> bool:

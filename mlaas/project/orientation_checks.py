@@ -17,6 +17,11 @@ def check_orientations(job: Job) -> None:
         raise InputError(f'surrogate.model: {NEEDS_ONE_KIND}; use "circuit", or "auto"')
     if (job.design.frames == job.design.frames[0]).all():
         return
+    if np.ptp(job.design.frames[:, :, 2], axis=0).max() > 1e-9:
+        raise InputError(
+            "vary.positions: moves elements in a plane, which would take these off their curved surface; "
+            "remove it, or vary array.spacing as a parameter"
+        )
     if project.vary.count:
         _check_counts(job, "vary.count", range(project.vary.count[0], project.vary.count[1] + 1))
     if sample_count := project.surrogate.sample_count:

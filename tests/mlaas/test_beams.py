@@ -1,5 +1,7 @@
 """Polarised beams, difference beams, masks and regions, checked by closed forms and plain sums."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import j0
@@ -20,6 +22,7 @@ ROW = changed(PANEL, element={"type": "isotropic"}, array={"grid": None, "count"
 STEERED = changed(PANEL, array={"grid": [2, 2]}, vary=None)
 DUAL = changed(STEERED, element={"type": "dual_patch"})
 OFF_AXIS = {"shape": "table", "along": "off_axis", "rows": [[15, "", -20], [90, "", -20]]}
+ARC = {"grid": None, "cylinder": [4, 1], "radius": 1, "arc": 120}
 KEEP_OUT = {"shape": "footprint", "upper": -30}
 
 
@@ -87,11 +90,14 @@ def test_the_slope_of_two_halves_in_antiphase_is_the_closed_form(run):
 
 
 def test_the_main_lobe_of_a_difference_beam_is_a_circle_about_its_aim(run):
-    result = run(ROW, vary=None, array={"count": 8}, beam=[{"theta": 40, "difference": "x", "main_lobe": 0.3}])
-    u = np.linspace(-1, 1, 20001)
-    levels = 20 * np.log10(np.abs(array_factor(result, unit_vectors(np.degrees(np.arcsin(u)), 0))) + 1e-12)
-    beyond = np.abs(u - np.sin(np.radians(40))) >= 0.3
-    assert result.beams[0].sll_db == pytest.approx(levels[beyond].max() - levels.max(), abs=0.02)
+    """Even where one lobe is pushed against the horizon."""
+    beam = {"theta": 40, "difference": "x", "main_lobe": 0.9}
+    result = run(STEERED, array={"grid": [2, 4], "spacing": [0.58, 0.6]}, beam=[beam])
+    directions = unit_vectors([np.degrees(np.arcsin(np.sin(np.radians(40)) - 0.9))], 0)
+    on_the_rim = np.abs(array_factor(result, directions)) ** 2 * directions[:, 2]
+    cut = unit_vectors(np.arange(40, 90, 0.05), 0)
+    weaker_peak = (np.abs(array_factor(result, cut)) ** 2 * cut[:, 2]).max()
+    assert result.beams[0].sll_db == pytest.approx(10 * np.log10(on_the_rim.max() / weaker_peak), abs=0.02)
 
 
 def test_the_steepest_slope_takes_a_linear_odd_taper(run):
@@ -223,6 +229,20 @@ def test_each_of_two_lobes_on_a_cylinder_has_the_elements_that_face_it(run):
     assert two.beams[0].gain_dbi == pytest.approx(one.beams[0].gain_dbi - 3.01, abs=0.3)
 
 
+def test_an_imported_cylinder_is_judged_and_steered_as_the_one_that_it_came_from(run):
+    beam = {"azimuth": 10, "elevation": 20, "polarisation": "vertical"}
+    built = run(STEERED, array={"grid": None, "cylinder": [6, 3], "radius": 0.6}, beam=[beam])
+    mlaas.save_response(response := replace(built.response()), path := built.folder / "saved.npz")
+    project = {"frequency": "10 GHz", "solver": {"name": "files", "path": str(path)}}
+    imported = run(project, beam=[beam])
+    np.testing.assert_allclose(np.abs(imported.weights), np.abs(built.weights))
+    for figures in (imported.beams[0], *mlaas.measure(response, built.weights, mlaas.Beam(**beam))):
+        assert figures.sll_db == pytest.approx(built.beams[0].sll_db, abs=0.1)
+    assert np.count_nonzero(run(project, beam=[beam | {"facing": 30}]).weights) == 3
+    assert "do not face +z" in run(project, beam=[{"azimuth": 10, "elevation": 20}]).verdict
+    assert "do not face +z" not in imported.verdict
+
+
 def test_hybrids_on_the_far_side_of_a_cylinder_send_the_other_hand_and_are_off(run):
     array, element = {"grid": None, "cylinder": [8, 1], "radius": 0.9}, {"type": "crossed_dipole", "length": 0.48}
     beam = {"azimuth": 0, "polarisation": "lhcp"}
@@ -324,6 +344,7 @@ def test_the_coverage_of_one_cosine_element_is_the_closed_form(run):
             "three or more corners",
         ),
         ({"beam": [{"mask": [{"shape": "flat_top", "theta": [9, -9]}]}]}, r"beam\[1\].mask\[1\]: write theta as"),
+        ({"array": ARC, "vary": {"positions": {"min_spacing": 0.4}}, "goal": {"minimize": "sll"}}, "curved surface"),
         ({"beam": [{"facing": 60}]}, "beam.facing: .*none of these is tilted"),
         (
             {"array": {"grid": None, "cylinder": [4, 1], "radius": 1}, "beam": [{"azimuth": 40, "facing": 30}]},

@@ -106,6 +106,17 @@ def test_delay_lines_hold_the_beam_that_phase_shifters_let_squint(run, feed, err
     assert result.beams[0].pointing_error_deg == pytest.approx(abs(peak - 45), abs=0.03)
 
 
+def test_python_gives_the_waves_behind_delay_lines_at_each_frequency_and_no_eirp_without_a_feed(run):
+    response = run(WIDE_BAND).response()
+    weights = mlaas.synthesise(response, beam={"theta": 45}, feed={"steering": "delay"}, vary={})
+    for frequency, own in zip(response.frequencies, weights, strict=True):
+        ahead = 2 * np.pi * frequency / SPEED_OF_LIGHT * response.positions[:, 0] * np.sin(np.pi / 4)
+        assert abs(own[0] @ np.exp(1j * ahead)) == pytest.approx(np.sqrt(32))
+    beam = mlaas.Beam(mask={"shape": "table", "unit": "dBm", "rows": [[20, "", 9], [90, "", 0]]})
+    with pytest.raises(mlaas.InputError, match="takes a feed"):
+        mlaas.measure(response, weights[0], beam, frequency=8e9)
+
+
 def test_each_frequency_may_have_weights_of_its_own(run):
     beam = {"theta": 20, "nulls": [{"theta": -20, "depth": -50}]}
     tables = {"feed": {"steering": "per_frequency"}, "vary": {"excitation": "complex"}, "beam": [beam]}

@@ -182,9 +182,15 @@ def test_a_table_s_angles_only_describe_a_whole_imported_array_and_keys_cannot_t
     described = imported(tmp_path, isotropic(row([0, 1])), {"file": tmp_path / "a.csv"})
     check_job(described)
     assert not described.design.is_turned
-    assert "The angles are not applied" in described.readings[0]
+    assert "the angles are not applied" in described.readings[0]
     with pytest.raises(InputError, match=r"array: .*turn"):
         check_job(imported(tmp_path, isotropic(row([0, 1])), {"file": tmp_path / "a.csv", "rotation": 45}))
+
+
+def test_two_rows_at_each_position_of_unpaired_data_ask_for_the_pairs(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n0,0\n0,0\n1,0\n1,0\n", "utf-8")
+    with pytest.raises(InputError, match='pairs = "adjacent"'):
+        imported(tmp_path, isotropic(row([0, 0.1, 1, 1.1])), {"file": tmp_path / "a.csv"})
 
 
 def test_a_list_of_ports_places_and_turns_one_imported_element_with_two_ports(tmp_path):

@@ -15,6 +15,7 @@ _OTHER_ANGLES = re.compile(r"az(?![a-z])|azim|elev|yaw|roll|slant|tilt|bearing|h
 _DISTANCE = re.compile(r"(?:r|rho|ρ|radius|range)(?![a-z])")  # noqa: RUF001
 # In degrees, which allows for rounding.
 _SAME_ANGLE = 0.6
+TURNED = "the elements are turned by these angles"
 
 
 def read_orientations(table: Table, positions: Real, rows: list[int]) -> tuple[Real, list[str]]:
@@ -31,7 +32,7 @@ def read_orientations(table: Table, positions: Real, rows: list[int]) -> tuple[R
         _require_polar_angles(table, orientations[:, 0], positions)
     if _is_given(table, "rotation") or ("rotation" in table and orientations.any()):
         orientations[:, 2] = _degrees(table, "rotation", "rotation")
-    turned = "the elements are turned by these angles" if orientations.any() else ""
+    turned = TURNED if orientations.any() else ""
     is_phi_idle = orientations[:, 1].any() and not orientations[:, 0].any()
     idle = "phi turns nothing, as theta is 0" if is_phi_idle else ""
     return orientations, [turned, idle, _unused_angles(table, doubt)]

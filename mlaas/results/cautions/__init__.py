@@ -4,6 +4,7 @@ from mlaas.results.cautions import aim, hardware, lobes
 from mlaas.results.studies import Studies
 
 _KINDS = (
+    aim.facing_elsewhere,
     aim.pointing,
     aim.squinting_null,
     aim.cost_in_gain,

@@ -19,6 +19,10 @@ _DARK, _MOSTLY = 1e-3, 4.0
 _NULL_SQUINT = 0.05
 # Decibels of gain against plain steering beyond which a design is remarked on.
 _COSTLY = 3.0
+AS_IF_IT_FACED_UP = (
+    "The elements do not face +z, but the array is steered and judged as if they did, so lobes may go uncounted. "
+    "Name each beam's polarisation, and their normals are taken from the patterns."
+)
 
 
 def wrong_polarisation(studies: Studies) -> Iterator[str]:
@@ -33,9 +37,13 @@ def wrong_polarisation(studies: Studies) -> Iterator[str]:
 
 
 def _is_cross_polarised(pattern: BeamPattern) -> bool:
-    aim = pattern.beam.directions[:1]
-    is_named = pattern.beam.polarisation is not None
-    return is_named and bool(pattern.cross_polar_power(aim)[0] > max(_MOSTLY * pattern.power(aim)[0], _DARK))
+    highest = pattern.cross_polar_power(pattern.finder.directions, pattern.grid_field).max()
+    return bool(highest > max(_MOSTLY * pattern.grid_power.max(), _DARK))
+
+
+def facing_elsewhere(studies: Studies) -> Iterator[str]:
+    if studies.job.mistakes_the_normals_of(studies.response):
+        yield AS_IF_IT_FACED_UP
 
 
 def pointing(studies: Studies) -> Iterator[str]:
