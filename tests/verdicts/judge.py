@@ -43,9 +43,9 @@ class Judge:
         self.project, self.uniform_weights, self.goal = project, uniform_weights, project.get("goal", {})
         self.layout, positions = Layout(project), np.asarray(positions)
         self.feed = Feed(project, self.layout, positions)
-        self.textbook = antennas_of(project, positions, self.layout.frames, "ideal")
+        self.textbook = antennas_of(project, positions, self.layout.frames, "ideal")[0]
         self.arrays = antennas_of(project, positions, self.layout.frames, project["solver"]["name"])
-        self.region = region_of(project, self.layout, self.textbook[0])
+        self.region = region_of(project, self.layout, self.textbook)
         faces_horizon = np.abs(self.layout.normals[:, 2]).max() <= 0.5 + 1e-9
         self.upright = faces_horizon or isinstance(self.region, AzimuthCut) or project["element"]["type"] == "monopole"
         self._plain, self._masks = {}, {}
@@ -54,7 +54,7 @@ class Judge:
         return Polarisation.named(beam["polarisation"], self.upright) if "polarisation" in beam else None
 
     def co_polar(self, beam):
-        return self.polarisation(beam) or natural_polarisation(self.feed, self.textbook[0], beam, self.upright)
+        return self.polarisation(beam) or natural_polarisation(self.feed, self.textbook, beam, self.upright)
 
     def masks(self, beam):
         if repr(beam) not in self._masks:
@@ -103,7 +103,7 @@ class Judge:
 
     def margins(self, figures):
         """How far within each of its limits a beam is; negative where it misses."""
-        goal = {"null_depth": -30} | self.goal
+        goal = ({"null_depth": -30} if sets_goals(self.project) else {}) | self.goal
         if "eirp" in goal:
             goal["eirp"] = dbm(goal["eirp"])
         floors = {key: (name, goal[key]) for key, name in FLOORS.items() if key in goal}

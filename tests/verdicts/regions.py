@@ -198,7 +198,8 @@ def region_of(project, layout, array):
     if cuts and thetas == {90} and lit and np.allclose(axes[:, 2], 0) and all_round:
         return AzimuthCut(90)
     if cuts and column and (layout.tilted or aims[:, 2].min() < 1e-9):
-        return PlaneCut(angles_of(aims[0])[1], (0, lowest), in_angles=True)
+        # Short of the poles, where no direction is the vertical one.
+        return PlaneCut(angles_of(aims[0])[1], (1e-6, min(lowest, 180 - 1e-6)), in_angles=True)
     if looks_aside:
         if cuts and row and np.allclose(np.vstack([aims, layout.normals]) @ direction(90, row_phi + 90), 0):
             return PlaneCut(row_phi, (-lowest, lowest), in_angles=True)

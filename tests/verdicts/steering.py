@@ -35,7 +35,7 @@ def natural_polarisation(feed, array, beam, upright):
 
 
 def plain_settings(feed, array, beam, polarisation):
-    """The controls' settings at one frequency. `array` is of textbook elements."""
+    """The controls' settings at the design frequency. `array` is of textbook elements."""
     aim, on = aims_of(beam)[0], feed.usable(beam)
     aperture = np.ones(len(on), dtype=bool)
     if feed.layout.turned or feed.shares.imag.any():
@@ -43,7 +43,7 @@ def plain_settings(feed, array, beam, polarisation):
         settings = np.exp(-1j * np.angle(fields @ feed.shares))
         on = aperture = _strongest(_strengths(feed, fields) * on)
     else:
-        settings = array.phases(aim, feed.middles * array.ratio * feed.band[0] / speed_of_light).conj()
+        settings = array.phases(aim, feed.middles * feed.band[0] / speed_of_light).conj()
     settings *= on
     if "difference" in beam:
         offsets = feed.middles @ split_axis(beam)
@@ -66,12 +66,13 @@ def _strongest(sizes):
     return sizes >= ranked[count] * (1 - 1e-9)
 
 
-def plain_waves(feed, arrays, beam, polarisation):
+def plain_waves(feed, array, beam, polarisation):
     """(frequencies, ports)"""
-    if feed.steering == "per_frequency":
-        return np.array([feed.shares @ plain_settings(feed, array, beam, polarisation) for array in arrays])
     aim = aims_of(beam)[0]
-    settings, delays = plain_settings(feed, arrays[0], beam, polarisation), feed.delays(aim)
+    settings, delays = plain_settings(feed, array, beam, polarisation), feed.delays(aim)
+    if feed.steering == "per_frequency":
+        # Only the geometric part of the phases follows the frequency.
+        return feed.across_band(feed.shares @ settings, feed.geometric_delays(aim)[feed.control_of])
     if "delay_subarray" not in feed.table and feed.steering == "delay":
         # No phase shifter makes up for what the lines' steps leave out.
         settings = settings * np.exp(-2j * np.pi * feed.band[0] * (delays - feed.geometric_delays(aim)))

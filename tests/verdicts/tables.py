@@ -59,7 +59,7 @@ def mask_tables(beam):
 
 
 def sets_goals(project):
-    limits = {"mask", "nulls", "difference"}
+    limits = {"mask", "nulls"}
     return bool(project.get("goal")) or any(limits & set(beam) for beam in beams_of(project))
 
 
