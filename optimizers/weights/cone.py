@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from array_model.base.arrays import Complex, Mask, Real, squared
+from array_model.base.arrays import Complex, Mask, Real, decibels, squared
 from array_model.feed.network import FeedNetwork
 from array_model.response.metrics import unit_power
 from optimizers.algorithms.cone_program import ConeProgram, real_and_imaginary
@@ -56,18 +56,28 @@ def solve_cone(problem: BeamProblem) -> Complex | None:
         weights = (
             problem.feed_matrix @ np.linalg.svd(problem.feed_matrix.T @ toward, full_matrices=False)[0][:, 0].conj()
         )
-    watched = _first_samples(problem)
+    watched, fed = _first_samples(problem), 1.0
     for _ in range(_ROUNDS):
         polarisation = unit_power(weights @ toward).conj()
         before = problem.sampled(problem.width / 12, watched)
-        if (solved := _solve(problem, before, toward @ polarisation)) is None:
+        if (solved := _solve(problem, before, toward @ polarisation, fed)) is None:
             return None
         weights, tops = unit_power(solved), problem.peaks(solved, within=3.0)
         after = problem.sampled(problem.width / 12, np.concatenate([watched, tops]))
-        if after.excess(weights).get("sll", 0.0) - before.excess(weights).get("sll", 0.0) < _UNSEEN:
+        has_seen_all = after.excess(weights).get("sll", 0.0) - before.excess(weights).get("sll", 0.0) < _UNSEEN
+        assumed, fed = fed, _fed_to_amplifiers(problem, weights)
+        if has_seen_all and abs(decibels(fed / assumed)) < _UNSEEN:
             break
-        watched = np.concatenate([before.samples[~_far_from_binding(before, weights)], tops])
+        if not has_seen_all:
+            watched = np.concatenate([before.samples[~_far_from_binding(before, weights)], tops])
     return weights
+
+
+def _fed_to_amplifiers(problem: BeamProblem, weights: Complex) -> float:
+    """max(1, a^H B a), by which the EIRP is scaled down. That is no cone, so each round takes it from the last."""
+    if problem.overlaps is None or not problem.requirements.goal.involves("eirp"):
+        return 1.0
+    return max(float((weights.conj() @ problem.overlaps[0] @ weights).real), 1.0)
 
 
 def _first_samples(problem: BeamProblem) -> Real:
@@ -98,8 +108,8 @@ def _basis(problem: BeamProblem) -> Complex:
     return np.hstack([matrix, 1j * matrix])
 
 
-def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Complex | None:
-    """Weights (N,), from each port's co-polar field (N,) toward the beam.
+def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex, fed: float) -> Complex | None:
+    """Weights (N,), from each port's co-polar field (N,) toward the beam. fed: of ``_fed_to_amplifiers``.
 
     The variables are those of the basis, the largest amplitude, and a factor t on the limits that are pushed down.
     """
@@ -114,7 +124,7 @@ def _solve(problem: BeamProblem, samples: BeamSamples, toward: Complex) -> Compl
 
     for name, constraint in samples.objective.constraints.items():
         is_pushed = goal.is_pushed(name)
-        for rows, ceilings in _norms(samples, constraint, problem.steering.network):
+        for rows, ceilings in _norms(samples, constraint, problem.steering.network, fed):
             cones = np.pad(real_and_imaginary(rows @ basis) / scale / ceilings[:, None, None], ((0, 0), (0, 0), (0, 2)))
             radius = np.zeros((len(cones), size + 2))
             radius[:, -1] = is_pushed
@@ -141,7 +151,9 @@ def _bound_amplitudes(program: ConeProgram, problem: BeamProblem) -> None:
         program.at_most(np.vstack([own - largest, weakest * largest - own]), np.zeros(2 * count))
 
 
-def _norms(samples: BeamSamples, constraint: Constraint, network: FeedNetwork) -> Iterator[tuple[Complex, Real]]:
+def _norms(
+    samples: BeamSamples, constraint: Constraint, network: FeedNetwork, fed: float
+) -> Iterator[tuple[Complex, Real]]:
     """A goal as |rows[k] @ a| <= ceilings[k], for rows (K, R, N) and a field of one toward the beam."""
     levels, count = samples.objective.levels, len(samples.fields)
     each_ports, plus, ceilings = (
@@ -158,7 +170,7 @@ def _norms(samples: BeamSamples, constraint: Constraint, network: FeedNetwork) -
         yield levels.polarisations.cross_polar(each_ports).T[at], ceilings[chosen]
     chosen, at = levels.located(plus, "control")
     if chosen.any():
-        yield network.to_controls(np.eye(count, dtype=complex)).T[at, None], ceilings[chosen]
+        yield network.to_controls(np.eye(count, dtype=complex)).T[at, None], ceilings[chosen] / np.sqrt(fed)
     for ceiling in ceilings[levels.located(plus, "zero")[0]]:
         yield np.eye(count, dtype=complex)[None], ceiling[None]
     for ceiling in ceilings[levels.located(plus, "radiated")[0]]:

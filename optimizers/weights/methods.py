@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from array_model.base.directions import to_angles
 from array_model.base.errors import InputError
 from array_model.base.spec import Count, Number, Spec, named
 from array_model.goal import Requirements
+from array_model.goal.alignment import Alignment
 from array_model.goal.beam import Beam
 from array_model.goal.kind import Ceiling
 from array_model.response import ArrayResponse
@@ -208,6 +210,24 @@ def _one_beam(
     seed: list[int],
 ) -> Complex:
     problem = BeamProblem.of(response, requirements, feed)
+    found = [_weights(problem, method, start, seed)]
+    if method.pursues_goals and feed.dynamic_range is not None and (fewer := _without_idle_controls(problem)):
+        found.append(_weights(fewer, method, start, seed))
+    return min(found, key=problem.sort_key) if len(found) > 1 else found[0]
+
+
+def _without_idle_controls(problem: BeamProblem) -> BeamProblem | None:
+    """Those that plain steering leaves off, and a dynamic range would keep from fading. None if there are none."""
+    steering = problem.steering
+    is_on = steering.switched_on(problem.response.positions)
+    if (is_on == problem.controls_on).all():
+        return None
+    alignment = steering.alignment or Alignment(np.ones(len(is_on), complex), np.ones(len(is_on), bool), is_on)
+    requirements = replace(problem.requirements, alignments=(alignment._replace(usable=is_on),))
+    return BeamProblem.of(problem.response, requirements, problem.feed)
+
+
+def _weights(problem: BeamProblem, method: BaseMethod, start: Complex | None, seed: list[int]) -> Complex:
     # Toward a null of the elements there is only rounding to optimise.
     is_aimed_at_a_null = isinstance(method, Auto | Evolution) and problem.references[0].plain.is_blind
     weights = problem.plain if is_aimed_at_a_null else method.weights(problem, start, np.random.default_rng(seed))

@@ -106,6 +106,12 @@ def test_the_steepest_slope_takes_a_linear_odd_taper(run):
     assert result.beams[0].slope_per_deg == pytest.approx(steepest, rel=0.005)
 
 
+def test_a_dynamic_range_does_not_force_on_the_element_on_the_dividing_line(run):
+    result = run(ROW, array={"count": 3}, vary={"dynamic_range": 3}, beam=[{"difference": "x"}], goal={"gain": 3})
+    assert result.goals_met
+    assert result.weights[0, 1] == 0
+
+
 def test_the_null_of_a_band_squints_and_keeps_its_slope(run):
     project = changed(ROW, beam=[{"theta": 25, "difference": "x", "main_lobe": 0.26}], goal={"sll": -20})
     alone, band = run(project), run(project, frequency=["10 GHz", "9.8 GHz"])

@@ -60,6 +60,12 @@ def test_the_most_eirp_takes_flatter_weights_than_the_most_gain(run):
     assert eirp.beams[0].gain_dbi < gain.beams[0].gain_dbi
 
 
+def test_a_floor_on_eirp_is_kept_where_ideal_elements_would_radiate_more_than_they_are_fed(run):
+    project = changed(ROW, array={"count": 8, "spacing": 0.35}, feed={"max_power": 20}, beam=[{"main_lobe": 0.8}])
+    result = run(project, vary={"excitation": "complex"}, goal={"eirp": 34, "minimize": "sll"})
+    assert result.beams[0].eirp_dbm == pytest.approx(34.03, abs=0.03)
+
+
 def test_stepped_hardware_is_at_the_controls_and_the_beam_table_gives_the_design(run, few_steps):
     vary = {"excitation": "complex", "phase_bits": 4, "attenuator_step": 1}
     result = run(ROW, feed={"subarray": [2, 1]}, vary=vary, beam=[{"theta": 10}], goal={"sll": -16})
