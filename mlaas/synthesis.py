@@ -4,8 +4,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from array_model.analysis.figures import assess
 from array_model.base.arrays import Complex
 from array_model.base.errors import InputError
@@ -47,5 +45,5 @@ def synthesise(response: ArrayResponse, *, seed: int = 0, **tables: Any) -> Comp
     if missed := missed_goals(job.project.goal, assess(response, weights, requirements)):
         warnings.warn(f"Goals not met: these weights miss {', '.join(missed)}.", stacklevel=_CALLER)
     if requirements.network.steering == "delay":
-        return np.array([requirements.all_waves(weights, response.positions, each) for each in job.project.frequency])
+        return requirements.waves_by_frequency(weights, response.positions)
     return weights

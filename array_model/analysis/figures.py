@@ -49,7 +49,7 @@ def measure(
     waves = np.atleast_2d(metrics.unit_power(weights))
     if waves.ndim > 2:
         raise InputError(f"weights: got an array of shape {waves.shape}; give one vector (N,), or several as (W, N)")
-    if any(mask.level_unit in ("dBm", "dBW") for mask in beam.masks):
+    if beam.has_mask_on_eirp:
         raise InputError('beam: has a mask on the EIRP, which takes a feed; give it in "dBi", or use mlaas.run')
     if region is None and beam.polarisation is not None and faces_away_from_the_zenith(response):
         region = Region(None, float(response.theta[-1]), in_angles=True)

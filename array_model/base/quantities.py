@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from array_model.base.spec import HERTZ, METRES, split_quantity, unit_name
+from array_model.base.spec import HERTZ_BY_UNIT, METRES, split_quantity, unit_name
 
 _SI_PER_UNIT = {
     "length": {**METRES, "nm": 1e-9, "ft": 0.3048},
     "angle": {"deg": math.pi / 180, "rad": 1.0},
-    "frequency": dict(zip(("Hz", "kHz", "MHz", "GHz", "THz"), HERTZ.values(), strict=True)),
+    "frequency": HERTZ_BY_UNIT,
     "resistance": {"ohm": 1.0, "kohm": 1e3},
     "capacitance": {"fF": 1e-15, "pF": 1e-12, "nF": 1e-9, "uF": 1e-6},
     "inductance": {"fH": 1e-15, "pH": 1e-12, "nH": 1e-9, "uH": 1e-6, "mH": 1e-3},

@@ -28,6 +28,7 @@ from array_model.base.spelling import respelt, respelt_in_any_case
 
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+HERTZ_BY_UNIT = {unit: HERTZ[unit.lower()] for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
 DEGREES = {"deg": 1.0, "rad": 180 / math.pi}
 LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e5, 1e13
 KIND_KEYS = ("type", "name", "method", "shape")

@@ -110,6 +110,14 @@ class Beam(Pointed):
         return len(self.floored(1.0)) > 0
 
     @property
+    def has_mask_on_eirp(self) -> bool:
+        return any(mask.level_unit in ("dBm", "dBW") for mask in self.masks)
+
+    @property
+    def off_axis_masks(self) -> list[AngleMask]:
+        return [mask for mask in self.masks if isinstance(mask, AngleMask) and mask.is_surface]
+
+    @property
     def is_shaped(self) -> bool:
         """Whether a mask says what its main lobe looks like."""
         return any(mask.shapes_the_beam(self.angles) for mask in self.masks)

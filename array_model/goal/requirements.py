@@ -46,7 +46,7 @@ class Requirements:
                 sides = along_great_circles(beam.aim, beam.difference_tangent(beam.aim), [-1e-4, 1e-4])
                 plane = 'name another plane (a row along x has difference = "x")'
                 self._require_judged(f"beam[{number}].difference", "has its lobes", sides, plane)
-            if self.network.max_power is None and any(mask.level_unit in ("dBm", "dBW") for mask in beam.masks):
+            if self.network.max_power is None and beam.has_mask_on_eirp:
                 raise InputError(f"beam[{number}].mask: bounds the EIRP, {_NEEDS_POWER}")
         for kind in self.goal.kinds:
             if not any(kind.applies_to(beam) for beam in self.beams):
@@ -138,25 +138,29 @@ class Requirements:
         weights: its waves (N,) at the design frequency or, where each frequency has its own, (F, N). Then those of
         the nearest one are carried over.
         """
-        steering, own = self._in_use(weights, index, positions, frequency)
-        return own * steering.dispersion(positions, frequency) if self.network.has_delays else own
+        return self._steered(weights, index, positions, frequency)[1]
 
-    def _in_use(self, weights: Complex, index: int, positions: Real, frequency: float) -> tuple[BeamSteering, Complex]:
-        """The steering and the weights (N,) that apply at a frequency."""
+    def _steered(self, weights: Complex, index: int, positions: Real, frequency: float) -> tuple[BeamSteering, Complex]:
+        """The steering that applies at a frequency, and the waves (N,) there."""
         if weights.ndim == 1:
-            return self.formed_by(positions).steering(index), weights
-        nearest = int(np.abs(np.subtract(self.frequencies, frequency)).argmin())
-        steering, its_own = self.steering(index), self.frequencies[nearest]
-        beam = steering.beam.formed_by(positions, its_own, self.region)
-        return replace(steering, beam=beam, design_frequency=its_own), weights[nearest]
+            steering = self.formed_by(positions).steering(index)
+        else:
+            nearest = int(np.abs(np.subtract(self.frequencies, frequency)).argmin())
+            weights, its_own = weights[nearest], self.frequencies[nearest]
+            beam = self.beams[index].formed_by(positions, its_own, self.region)
+            steering = replace(self.steering(index), beam=beam, design_frequency=its_own)
+        return steering, weights * steering.dispersion(positions, frequency) if self.network.has_delays else weights
 
     def all_waves(self, weights: Complex, positions: Real, frequency: float) -> Complex:
         """The same (B, N) for all the beams, from weights (B, N) or (F, B, N)."""
         own_weights = enumerate(np.moveaxis(weights, -2, 0))
         return np.array([self.waves(own, index, positions, frequency) for index, own in own_weights])
 
+    def waves_by_frequency(self, weights: Complex, positions: Real) -> Complex:
+        """The same (F, B, N) at each of its frequencies."""
+        return np.array([self.all_waves(weights, positions, frequency) for frequency in self.frequencies])
+
     def pattern(self, finder: PeakFinder, weights: Complex, index: int) -> BeamPattern:
         """Of the beam at ``index``, under weights as for ``waves``."""
-        waves = self.waves(weights, index, finder.response.positions, finder.frequency)
-        steering = self._in_use(weights, index, finder.response.positions, finder.frequency)[0]
+        steering, waves = self._steered(weights, index, finder.response.positions, finder.frequency)
         return BeamPattern(finder, waves, steering, self.fill_is_main(index))

@@ -62,7 +62,7 @@ def choose_weights(job: Job, response: ArrayResponse, start: Complex | None, see
         weights = _thinned(job, Thinning(response, requirements, rules, feed.driven(len(response.ports))), seed)
         if project.feed.steering != "per_frequency":
             return weights
-        return np.array([requirements.all_waves(weights, response.positions, each) for each in project.frequency])
+        return requirements.waves_by_frequency(weights, response.positions)
     if project.feed.steering == "per_frequency":
         return synthesise_at_each_frequency(response, requirements, feed, project.optimizer.weights, start, seed)
     return synthesise(response, requirements, feed, project.optimizer.weights, start, seed)

@@ -12,7 +12,6 @@ from array_model.goal import Goal
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.charts import OffAxisAngles
 from array_model.goal.lobes import outside
-from array_model.goal.masks.along_angle import AngleMask
 from array_model.goal.peak_finder import PeakFinder
 from array_model.goal.region import Region
 from array_model.response import ArrayResponse
@@ -86,11 +85,7 @@ def band_picture(studies: Studies) -> Picture:
 def off_axis_picture(studies: Studies) -> Picture | None:
     """A mask about the beam holds in every plane, and a single cut may miss the plane where it is tightest."""
     requirements, frequency = studies.requirements, studies.requirements.frequencies[0]
-    masks = {
-        index: about_the_aim
-        for index, beam in enumerate(requirements.beams)
-        if (about_the_aim := [mask for mask in beam.masks if isinstance(mask, AngleMask) and mask.is_surface])
-    }
+    masks = {index: beam.off_axis_masks for index, beam in enumerate(requirements.beams) if beam.off_axis_masks}
     if not masks or requirements.region.is_cut:
         return None
     shown = [list(masks)[place] for place in some_of(len(masks), _FEW_BEAMS)]

@@ -24,16 +24,18 @@ class CutThroughLobes:
         inside = angles[region.contains(cls(beam, (-180, 180)).on_cut(angles))]
         return cls(beam, (float(inside[0]), float(inside[-1])))
 
+    @property
+    def _tangent(self) -> Real:
+        return self.beam.difference_tangent(self.beam.aim)
+
     def on_cut(self, angles: Real) -> Real:
-        return along_great_circles(self.beam.aim, self.beam.difference_tangent(self.beam.aim), np.radians(angles))
+        return along_great_circles(self.beam.aim, self._tangent, np.radians(angles))
 
     def angle_on_cut(self, directions: Real) -> Real:
-        return np.degrees(
-            np.arctan2(directions @ self.beam.difference_tangent(self.beam.aim), directions @ self.beam.aim)
-        )
+        return np.degrees(np.arctan2(directions @ self._tangent, directions @ self.beam.aim))
 
     def contains(self, directions: Real) -> Mask:
-        return np.abs(directions @ np.cross(self.beam.aim, self.beam.difference_tangent(self.beam.aim))) < 1e-6
+        return np.abs(directions @ np.cross(self.beam.aim, self._tangent)) < 1e-6
 
 
 Cut = Region | CutThroughLobes

@@ -9,7 +9,7 @@ import numpy as np
 
 from array_model.base.arrays import Complex, Mask, Real
 from array_model.base.port_names import places_by_number
-from array_model.base.spec import DEGREES
+from array_model.base.spec import DEGREES, HERTZ_BY_UNIT
 from array_model.base.text import gigahertz
 from array_model.io.array_tables.columns import BOOKKEEPING, COORDINATES, ELEMENT_COLUMNS, LEVELS, is_custom_array
 from array_model.io.array_tables.levels import wave_sizes
@@ -29,7 +29,6 @@ from array_model.io.tables.units import DIMENSIONS, is_complex, is_number, quant
 _NOT_WEIGHTS = (*BOOKKEEPING, *COORDINATES)
 # Larger numbers without a heading may be phases.
 _LARGEST_WEIGHT = 40
-_HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _RATIOS = {"linear": 1.0, "V": 1.0, "mV": 1e-3, "A": 1.0, "mA": 1e-3}
 
 
@@ -99,7 +98,7 @@ def _rows_by_frequency(table: Table, groups: dict[str, list[int]], frequencies: 
         raise table.refusal(
             'has weights for several frequencies; keep the rows of one, or add feed.steering = "per_frequency"'
         )
-    is_at = np.isclose(table.scaled("frequency", _HERTZ, "Hz"), np.array(frequencies)[:, None], rtol=1e-5)
+    is_at = np.isclose(table.scaled("frequency", HERTZ_BY_UNIT, "Hz"), np.array(frequencies)[:, None], rtol=1e-5)
     if not (is_at.any(axis=0).all() and is_at.any(axis=1).all()):
         raise table.refusal(f"its frequencies are not the project's, {gigahertz(frequencies)}; make them agree")
     return is_at

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from array_model.base.arrays import Real
-from array_model.base.spec import HERTZ, METRES
+from array_model.base.spec import HERTZ_BY_UNIT, METRES
 from array_model.io.tables.numbers import with_decimal_point
 from array_model.io.tables.table import Table
 from array_model.io.tables.units import NUMBER, WATTS, unit_of
-
-HERTZ_BY_UNIT = {unit: HERTZ[unit.lower()] for unit in ("Hz", "kHz", "MHz", "GHz", "THz")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from array_model.base.arrays import Complex, Indices, Real
 from array_model.base.directions import ludwig3
 from array_model.base.errors import InputError
-from array_model.base.spec import DEGREES, HIGHEST_FREQUENCY, LOWEST_FREQUENCY
+from array_model.base.spec import DEGREES, HERTZ_BY_UNIT, HIGHEST_FREQUENCY, LOWEST_FREQUENCY
 from array_model.io.files import digest_of, read_start
 from array_model.io.tables.kind import TableKind
 from array_model.io.tables.reader import read_table
@@ -24,7 +24,7 @@ from hfss_bridge.exports.formats.field_columns import (
     read_component,
     with_phase,
 )
-from hfss_bridge.exports.formats.field_conditions import HERTZ_BY_UNIT, read_conditions
+from hfss_bridge.exports.formats.field_conditions import read_conditions
 from hfss_bridge.exports.formats.pattern import POWER_BEHIND, Field, PortPattern, Watts, on_grid
 
 _HEADINGS = "theta_deg,phi_deg,re_etheta_v,im_etheta_v,re_ephi_v,im_ephi_v"

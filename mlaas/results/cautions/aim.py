@@ -8,7 +8,7 @@ from array_model.base.arrays import squared
 from array_model.base.directions import angle_between
 from array_model.goal.beam_figures import BeamFigures
 from array_model.goal.beam_pattern import BeamPattern
-from mlaas.results.cautions.beams import at_frequency, named, patterns_of, some_of, toward, worst_beams
+from mlaas.results.cautions.beams import at_frequency, named, patterns_of, toward, worst_beams, worth_searching
 from mlaas.results.studies import Studies
 
 # The loss in dB toward the aim that is remarked on even if it is allowed: at one frequency, and across a band.
@@ -26,7 +26,7 @@ AS_IF_IT_FACED_UP = (
 
 
 def wrong_polarisation(studies: Studies) -> Iterator[str]:
-    searched = some_of(
+    searched = worth_searching(
         [index for index, beam in enumerate(studies.requirements.beams) if beam.polarisation is not None]
     )
     if beams := [index for index in searched if _is_cross_polarised(patterns_of(studies, index)[0])]:

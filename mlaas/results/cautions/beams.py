@@ -20,7 +20,7 @@ def worst_beams(studies: Studies, severity: Callable[[BeamFigures], float | None
     return sorted((index for index, value in enumerate(values) if value > 0), key=lambda index: -values[index])
 
 
-def some_of(indices: list[int]) -> list[int]:
+def worth_searching(indices: list[int]) -> list[int]:
     """Evenly among them, as many beams as are worth searching."""
     return indices[:: len(indices) // _MOST_SEARCHED + 1]
 

@@ -9,8 +9,7 @@ from array_model.base.arrays import LOWEST_DB, Real, decibels, squared, wavenumb
 from array_model.base.directions import angle_between
 from array_model.goal.beam_pattern import BeamPattern
 from array_model.goal.lobes import outside
-from array_model.goal.masks.along_angle import AngleMask
-from mlaas.results.cautions.beams import at_frequency, named, patterns_of, some_of, toward, worst_beams
+from mlaas.results.cautions.beams import at_frequency, named, patterns_of, toward, worst_beams, worth_searching
 from mlaas.results.studies import Studies
 from optimizers.weights.apertures import grid_of
 from optimizers.weights.methods import Taper
@@ -56,7 +55,7 @@ def uncounted_lobe(studies: Studies) -> Iterator[str]:
     """A separate lobe that a goal on side lobes does not see, as it lies within a generous main_lobe or a null fill."""
     requirements, found = studies.requirements, []
     given = [index for index, beam in enumerate(requirements.beams) if beam.main_lobe and not beam.is_shaped]
-    for index in some_of(given) if requirements.goal.involves("sll") else ():
+    for index in worth_searching(given) if requirements.goal.involves("sll") else ():
         reported, pattern = studies.validation.figures[index].sll_db, patterns_of(studies, index)[0]
         bare = pattern.of(pattern.beam.model_copy(update={"main_lobe": None, "mask": None}))
         if _rise(bare) > max(reported or LOWEST_DB, requirements.goal.limit("sll") or LOWEST_DB) + _UNCOUNTED:
@@ -76,7 +75,7 @@ def cross_polar_lobe(studies: Studies) -> Iterator[str]:
     """One that is above the side lobes, which count only the polarisation that a beam names."""
     polarised = [index for index, beam in enumerate(studies.requirements.beams) if beam.polarisation is not None]
     found = []
-    for index in some_of(polarised):
+    for index in worth_searching(polarised):
         pattern = patterns_of(studies, index)[0]
         finder, beyond = pattern.finder, partial(outside, pattern.outlines)
         on_grid = pattern.cross_polar_power(finder.directions, pattern.grid_field)
@@ -112,11 +111,7 @@ def missed_taper(studies: Studies) -> Iterator[str]:
 def unchecked_mask(studies: Studies) -> Iterator[str]:
     """A mask about the beam reads as if it held everywhere."""
     region, beams = studies.requirements.region, studies.requirements.beams
-    masked = [
-        index
-        for index, beam in enumerate(beams)
-        if any(isinstance(mask, AngleMask) and mask.is_surface for mask in beam.masks)
-    ]
+    masked = [index for index, beam in enumerate(beams) if beam.off_axis_masks]
     if masked and (region.is_cut or region.max_theta < min(studies.response.theta[-1], 90)):
         yield f"{named(studies, masked[:1])} has an off-axis mask, which is checked only over {region}."
 
